@@ -4,12 +4,12 @@ import importlib
 from types import ModuleType
 
 from lowrank import datasets, operators, parts, problems
-from lowrank.methods import METHODS
-from lowrank.path import regularization_path, search_regparam
-from lowrank.restore import Restoration, ct, deblur, inpaint
-from lowrank.result import Result
-from lowrank.solver import iterate, solve
-from lowrank.step import Step
+from lowrank._core.result import Result
+from lowrank._core.step import Step
+from lowrank._registry import METHODS
+from lowrank._restore import Restoration, ct, deblur, inpaint
+from lowrank._solver import iterate, solve
+from lowrank._study.path import regularization_path, search_regparam
 
 __version__ = "0.1.0"
 

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from lowrank import checks
+from lowrank._core import checks
 
 logger = logging.getLogger(__name__)
 

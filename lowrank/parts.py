@@ -1,14 +1,22 @@
 """What a new method builds on. The package's other modules are private and may change."""
 
-from lowrank.krylov.basis import OrthonormalBasis
-from lowrank.krylov.processes import Arnoldi, GolubKahan
-from lowrank.krylov.subspace import Subspace
-from lowrank.methods.base import KrylovMethod, Method
-from lowrank.regparam import make_rule
-from lowrank.spectral import Weights, raise_singular_values, shrink, singular_values, svd, truncate
-from lowrank.step import Step, Steps
-from lowrank.stopping import BREAKDOWN, Stop
-from lowrank.system import System
+from lowrank._core.method import Method
+from lowrank._core.step import Step, Steps
+from lowrank._core.stopping import BREAKDOWN, Stop
+from lowrank._core.system import System
+from lowrank._krylov.basis import OrthonormalBasis
+from lowrank._krylov.processes import Arnoldi, GolubKahan
+from lowrank._krylov.rules import make_rule
+from lowrank._krylov.subspace import Subspace
+from lowrank._linalg.spectral import (
+    Weights,
+    raise_singular_values,
+    shrink,
+    singular_values,
+    svd,
+    truncate,
+)
+from lowrank._methods.base import KrylovMethod
 
 __all__ = [
     "BREAKDOWN",

@@ -4,10 +4,10 @@ from numpy.testing import assert_allclose
 
 import lowrank
 from lowrank import operators
-from lowrank.adaptive.prior import Prior
-from lowrank.krylov.conjugate import conjugate_gradients
+from lowrank._auto.prior import Prior
+from lowrank._core.system import make_system
+from lowrank._krylov.conjugate import conjugate_gradients
 from lowrank.problems import simulate
-from lowrank.system import make_system
 from tests.support import dense, error, scene, small_problem, solve
 
 SHAPE = (28, 36)

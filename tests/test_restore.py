@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skimage.transform import radon
 
 import lowrank
-from lowrank.restore import photographs, tiles
-from lowrank.restore.misfit import noise_with_misfit
+from lowrank._restore import photographs, tiles
+from lowrank._restore.misfit import noise_with_misfit
 from real_data import helsinki, shake
 from tests.support import error, scene
 

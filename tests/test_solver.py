@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator
 
 import lowrank
-from lowrank import memory
+from lowrank._core import memory
 from lowrank.parts import GolubKahan, Step, Subspace
 from tests.support import TWELVE, images, small_problem, solve
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from lowrank import dense, spectral
+from lowrank._linalg import dense, spectral
 
 
 def with_spectrum(shape, values, seed=0):

@@ -25,7 +25,8 @@ FIGURES = {
 }
 OWN_PROBLEM = """
 import numpy as np
-from lowrank import operators, problems
+from lowrank import operators
+from lowrank import problems
 
 def stripes(size):
     image = np.outer(np.ones(size), np.arange(size) % 4 > 1)
@@ -150,7 +151,7 @@ def test_a_plot_script_solves_nothing(built):
 
 
 def test_a_solver_file_reruns_the_solves(built):
-    with built.edited("lowrank/krylov/basis.py"):
+    with built.edited("lowrank/_krylov/basis.py"):
         runs, _ = built.planned()
     assert len(runs) == len(list(built.results.glob("runs/*/*.npz")))
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from lowrank._registry import METHODS
+from lowrank._restore import Restoration
 from lowrank.cli.console import messages
-from lowrank.methods import METHODS
-from lowrank.restore import Restoration
 
 if TYPE_CHECKING:
     from lowrank.files import Picture
@@ -72,8 +72,8 @@ def restoring(task: Task) -> Callable[..., None]:
 
 
 def _write_report(path: str, restoration: Restoration, force: bool) -> None:
+    from lowrank.cli.report import write_report
     from lowrank.files.writing import atomic_output
-    from lowrank.restore.report import write_report
 
     drawing = io.BytesIO()
     write_report(drawing, restoration, Path(path).suffix[1:].lower())

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from lowrank import restore
+from lowrank import _restore as restore
 from lowrank.cli.common import restoring
 
 _psf = click.option(

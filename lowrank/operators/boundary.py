@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from lowrank import checks
+from lowrank._core import checks
 
 BOUNDARIES = ("reflective", "zero", "periodic", "unknown")
 

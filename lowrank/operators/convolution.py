@@ -5,7 +5,7 @@ import scipy.fft
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from lowrank import checks
+from lowrank._core import checks
 from lowrank.operators.boundary import extension
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
-from lowrank import checks
+from lowrank._core import checks
 from lowrank.operators.boundary import extension
 
 # Beyond this many standard deviations a Gaussian is below rounding error.

@@ -5,7 +5,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from lowrank import checks
+from lowrank._core import checks
 
 
 def mask(keep: ArrayLike) -> LinearOperator:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy.sparse
 
-from lowrank import memory
+from lowrank._core import memory
 
 _BYTES_PER_ENTRY = 12
 _SHORTEST = 1e-10

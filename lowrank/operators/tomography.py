@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lowrank import checks
+from lowrank._core import checks
 from lowrank.operators.projectors import Projector, SymmetricProjector
 from lowrank.operators.rays import ray_matrix
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowrank import checks
+from lowrank._core import checks
 from lowrank.operators.tomography import parallel_beam
 from lowrank.problems.matlab_random import MatlabRandom
 from lowrank.problems.problem import Problem, noise_stream, simulate

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowrank import checks, dense
+from lowrank._core import checks
+from lowrank._linalg import dense
 from lowrank.operators.convolution import blur
 from lowrank.operators.masking import mask
 from lowrank.problems.matlab_random import MatlabRandom

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from lowrank import checks
+from lowrank._core import checks
 
 _LAYERS = 256
 _TAIL_START = 3.6541528853610088

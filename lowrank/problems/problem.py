@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lowrank import checks
+from lowrank._core import checks
 from lowrank.problems.matlab_random import MatlabRandom
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lowrank import checks
+from lowrank._core import checks
 from lowrank.operators.gaussian import gaussian_blur
 from lowrank.problems.matlab_random import MatlabRandom
 from lowrank.problems.problem import Problem, noise_stream, simulate

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from lowrank.stopping import spectrum_change
+from lowrank._core.stopping import spectrum_change
 
 
 def of_image(image: np.ndarray, problem: Any) -> dict[str, float]:

@@ -11,8 +11,8 @@ import pylops
 import pyproximal
 from pyproximal.optimization.primal import ProximalGradient
 
-from lowrank.methods.svt import squared_norm
-from lowrank.system import make_system
+from lowrank._core.system import make_system
+from lowrank._methods.svt import squared_norm
 from support.scores import relative_error
 
 LABELS = {"nuclear": "Nuclear-norm FISTA", "tv": "Total-variation FISTA"}

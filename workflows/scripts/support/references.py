@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from lowrank.checks import choice
-from lowrank.methods import METHODS
+from lowrank._core.checks import choice
+from lowrank._registry import METHODS
 
 _PROBLEMS = ("binary_star", "limited_angle_ct", "house", "peppers")
 

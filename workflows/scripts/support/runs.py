@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lowrank.methods import make_method
+from lowrank._registry import make_method
 from support import references
 from support.validation import ConfigError, look_up, unknown
 

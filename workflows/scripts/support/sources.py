@@ -52,7 +52,7 @@ def _imports(file: Path) -> list[Path]:
             files += [_file(alias.name) for alias in node.names]
             if any(alias.name == "lowrank" for alias in node.names):  # Any part may be used.
                 files += [_origin("lowrank", name) for name in ("solve", "parts")]
-                for part in ("methods", "operators", "problems"):
+                for part in ("_methods", "operators", "problems"):
                     files += (_ROOTS[0] / "lowrank" / part).glob("*.py")
         elif isinstance(node, ast.ImportFrom):
             roots = (file.parents[node.level - 1],) if node.level else _ROOTS

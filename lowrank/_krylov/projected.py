@@ -1,0 +1,82 @@
+"""The small problem min ‖H y − β e₁‖² + λ ‖L y‖² that a Krylov process projects onto."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from lowrank._linalg import dense
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectedProblem:
+    """The problem after reducing H to triangular form: min ‖R y − g‖² + floor² + λ ‖L y‖².
+
+    Attributes
+    ----------
+    R, g, floor
+        The triangular factor, the rotated data, and the part of it that no y can fit.
+    singular : bool
+        Whether R is singular to working precision.
+    penalty : callable or None
+        Returns the triangular L, which is dear and not needed at λ = 0. None means L = I.
+    """
+
+    R: np.ndarray
+    g: np.ndarray
+    floor: float
+    singular: bool = False
+    penalty: Callable[[], np.ndarray] | None = None
+
+    def solve(self, regparam: float) -> np.ndarray:
+        """Return the minimiser y for λ = `regparam`."""
+        k = len(self.g)
+        if regparam == 0 and not self.singular:
+            return solve_triangular(self.R, self.g, check_finite=False)
+        damping = np.sqrt(regparam) * (self.penalty() if regparam and self.penalty else np.eye(k))
+        if self.singular:
+            U, values, Vt = dense.svd(np.vstack([self.R, damping]))
+            kept = values > 1e-13 * values[0]
+            return Vt[kept].T @ (U[:k, kept].T @ self.g / values[kept])
+        # QR of two stacked triangles, with the data as a last column.
+        upper = np.zeros((k + 1, k + 1), order="F")
+        upper[:k, :k], upper[:k, k] = self.R, self.g
+        lower = np.zeros((k, k + 1), order="F")
+        lower[:, :k] = damping
+        upper, *_ = lapack.dtpqrt(k, min(k, 16), upper, lower, overwrite_a=1, overwrite_b=1)
+        return solve_triangular(upper[:k, :k], upper[:k, k], check_finite=False)
+
+    def residual_norm(self, y: np.ndarray) -> float:
+        """Return ‖H y − β e₁‖."""
+        return float(np.hypot(np.linalg.norm(self.R @ y - self.g), self.floor))
+
+    @cached_property
+    def spectrum(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """σ and Vᵀ of H, and the data in its left singular vectors, to try many λ with L = I."""
+        U, values, Vt = dense.svd(self.R)
+        return values, Vt, U.T @ self.g
+
+
+class HessenbergQR:
+    """The QR factorisation of a growing (k + 1) × k Hessenberg matrix, by Givens rotations."""
+
+    def __init__(self) -> None:
+        self.Qt = np.ones((1, 1))
+        self.R = np.empty((0, 0))
+
+    def append(self, column: np.ndarray) -> None:
+        """Add a column of k + 2 entries."""
+        k = len(self.R)
+        Qt, R = np.eye(k + 2), np.zeros((k + 1, k + 1))
+        Qt[:-1, :-1], R[:k, :k] = self.Qt, self.R
+        R[:, k] = self.Qt @ column[:-1]
+        cosine, sine, R[k, k] = lapack.dlartg(R[k, k], column[-1])
+        Qt[k:] = np.array([[cosine, sine], [-sine, cosine]]) @ Qt[k:]
+        self.Qt, self.R = Qt, R
+
+    @property
+    def residual_direction(self) -> np.ndarray:
+        """The unit vector that is orthogonal to every column."""
+        return self.Qt[-1]

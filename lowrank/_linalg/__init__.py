@@ -1,0 +1,1 @@
+"""Functions of singular values, and the dense and compiled kernels behind them."""

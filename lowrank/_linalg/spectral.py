@@ -1,0 +1,163 @@
+"""Functions of an image's singular values. Every SVD of an image is here."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lowrank._linalg import dense
+
+
+@dataclass
+class _Tally:
+    count: int = 0
+
+
+_tally: ContextVar[_Tally | None] = ContextVar("svd_tally", default=None)
+
+
+@contextmanager
+def counting() -> Iterator[_Tally]:
+    """Count the SVDs, full or partial, that are taken inside the block."""
+    token = _tally.set(tally := _Tally())
+    try:
+        yield tally
+    finally:
+        _tally.reset(token)
+
+
+def _count() -> None:
+    if tally := _tally.get():
+        tally.count += 1
+
+
+def svd(image: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the thin SVD of an image as U, σ, Vᵀ."""
+    _count()
+    return dense.svd(image)
+
+
+def singular_values(image: np.ndarray) -> np.ndarray:
+    """Return the singular values of an image, the largest first."""
+    return svd(image)[1]
+
+
+def truncate(image: np.ndarray, rank: int) -> np.ndarray:
+    """Return the nearest image of at most the given rank, the paper's τ.
+
+    Examples
+    --------
+    >>> truncate(np.diag([3.0, 2.0, 1.0]), 2).diagonal().round(12)
+    array([3., 2., 0.])
+    """
+    if rank >= min(image.shape):
+        return image.copy()
+    if image.shape[0] > image.shape[1]:
+        return truncate(image.T, rank).T
+    _count()
+    U, _ = dense.leading_left_pairs(image, rank)
+    return U @ (U.T @ image)
+
+
+def shrink(image: np.ndarray, threshold: float) -> np.ndarray:
+    """Lower each singular value by `threshold`, but not below zero: the paper's D.
+
+    Examples
+    --------
+    >>> shrink(np.diag([3.0, 2.0, 1.0]), 1.5).diagonal().round(12)
+    array([1.5, 0.5, 0. ])
+    """
+    if image.shape[0] > image.shape[1]:
+        return shrink(image.T, threshold).T
+    _count()
+    few = dense.few_left_pairs_above(image, threshold**2)
+    U, squares = few or dense.leading_left_pairs(image, len(image), above=threshold**2)
+    return (U * (1 - threshold / np.sqrt(squares))) @ (U.T @ image)
+
+
+def raise_singular_values(image: np.ndarray, power: float) -> np.ndarray:
+    """Return U Σ^power Vᵀ for the image U Σ Vᵀ."""
+    if power < 1:  # This magnifies the small values, so rounding errors must count as zero.
+        U, values, Vt = svd(image)
+        values[values < max(image.shape) * np.finfo(float).eps * values[0]] = 0
+        return (U * values**power) @ Vt
+    if image.shape[0] > image.shape[1]:
+        return raise_singular_values(image.T, power).T
+    return Weights.of(image, 0.0, (power - 1) / 2)(image)
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """The matrix P = U diag((σ² + γ)^e) Uᵀ, which weights an image from the left.
+
+    The paper's Sᵀ W⁻¹ S is I ⊗ P, since the right singular vectors cancel.
+
+    Attributes
+    ----------
+    U, values : ndarray
+        The thin left singular vectors, and the weight of each.
+    rest : float
+        The weight γ^e of all other directions, which only a tall image has.
+    """
+
+    U: np.ndarray
+    values: np.ndarray
+    rest: float
+
+    @classmethod
+    def of(cls, image: np.ndarray, gamma: float, exponent: float) -> "Weights":
+        """Return the weights with the U and σ of `image`, and e = `exponent`."""
+        _count()
+        U, squares = dense.left_singular_pairs(image, floor=gamma)
+        return cls(U, (squares + gamma) ** exponent, gamma**exponent)
+
+    def __call__(self, image: np.ndarray) -> np.ndarray:
+        """Return P @ image."""
+        if self.U.shape[0] == self.U.shape[1]:
+            return self._matrix @ image
+        return self.rest * image + (self.U * (self.values - self.rest)) @ (self.U.T @ image)
+
+    def inverse(self) -> "Weights":
+        """Return P⁻¹."""
+        return Weights(self.U, 1 / self.values, 1 / self.rest)
+
+    @cached_property
+    def _matrix(self) -> np.ndarray:
+        root = self.U * np.sqrt(self.values)
+        return root @ root.T
+
+
+@dataclass(frozen=True, eq=False)
+class TwoSidedWeights:
+    """Scales the entry (i, j) of an image, in given singular vectors, by dᵢ dⱼ.
+
+    Only the leading vectors are kept and d = 1 for the rest, so the cost grows with the pixels.
+    """
+
+    U: np.ndarray
+    d: np.ndarray
+    V: np.ndarray
+
+    @classmethod
+    def of(cls, image: np.ndarray, rank: int, exponent: float, floor: float) -> "TwoSidedWeights":
+        """Return d ∝ (σ² + floor² σ₁²)^(exponent / 2) for the first `rank` values of `image`."""
+        if image.shape[0] > image.shape[1]:
+            turned = cls.of(image.T, rank, exponent, floor)
+            return cls(turned.V, turned.d, turned.U)
+        _count()
+        U, squares = dense.leading_left_pairs(image, rank + 1)
+        least = squares.min() if len(squares) == min(rank + 1, len(image)) else 0.0
+        gamma = floor**2 * squares.max()
+        d = ((squares + gamma) / (least + gamma)) ** (exponent / 2)
+        kept = d > 1 + 1e-12
+        return cls(U[:, kept], d[kept], image.T @ U[:, kept] / np.sqrt(squares[kept]))
+
+    def __call__(self, image: np.ndarray, power: float = 1) -> np.ndarray:
+        """Apply the weights, raised to `power`."""
+        excess = self.d**power - 1
+        image = image + (self.U * excess) @ (self.U.T @ image)
+        image += (image @ self.V * excess) @ self.V.T
+        return image

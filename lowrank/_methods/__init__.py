@@ -1,0 +1,1 @@
+"""The twelve methods of the paper."""

@@ -1,0 +1,64 @@
+"""The methods by name."""
+
+import dataclasses
+import inspect
+from typing import Any
+
+from lowrank._auto.method import Auto
+from lowrank._core import checks
+from lowrank._core.method import Method
+from lowrank._methods.flexible import FGMRESNNR, FGMRESNNRV, FLSQRNNR, FLSQRNNRV
+from lowrank._methods.restarted import RSLRGMRES
+from lowrank._methods.reweighted import IRNGMRESNNR, IRNLSQRNNR
+from lowrank._methods.standard import GMRES, LSQR
+from lowrank._methods.svt import SVT
+from lowrank._methods.truncated import LRFGMRES, LRFLSQR
+
+METHODS: dict[str, type[Method]] = {
+    "gmres": GMRES,
+    "lsqr": LSQR,
+    "lr-fgmres": LRFGMRES,
+    "lr-flsqr": LRFLSQR,
+    "rs-lr-gmres": RSLRGMRES,
+    "irn-gmres-nnr": IRNGMRESNNR,
+    "irn-lsqr-nnr": IRNLSQRNNR,
+    "fgmres-nnr": FGMRESNNR,
+    "flsqr-nnr": FLSQRNNR,
+    "fgmres-nnr-v": FGMRESNNRV,
+    "flsqr-nnr-v": FLSQRNNRV,
+    "svt": SVT,
+    "auto": Auto,
+}
+
+
+def make_method(method: Any, options: dict[str, Any]) -> Any:
+    """Return the method object for a name, a class or an object, with `options` set."""
+    if isinstance(method, str):
+        name, method = method, METHODS[checks.choice("method", method, METHODS)]
+    else:
+        name = getattr(method, "__name__", type(method).__name__)
+    if not callable(getattr(method, "steps", None)):
+        raise TypeError(
+            f"method must be a name in lowrank.METHODS or have steps(system), not {method!r}."
+        )
+    if isinstance(method, type):
+        _check_options(name, method, options)
+        return method(**options)
+    if not options:
+        return method
+    if not dataclasses.is_dataclass(method):
+        raise TypeError(f"set the options {', '.join(options)} on the {name} object itself.")
+    _check_options(name, type(method), options)
+    return dataclasses.replace(method, **options)  # type: ignore[type-var]
+
+
+def _check_options(name: str, method: type, options: dict[str, Any]) -> None:
+    known = inspect.signature(method).parameters
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in known.values()):
+        return
+    for option in options:
+        if option not in known:
+            only_auto = " Only 'auto' takes it." if option == "nonnegative" else ""
+            raise TypeError(
+                f"{name} has no option {option!r}.{only_auto} {checks.suggestion(option, known)}"
+            )

@@ -1,0 +1,1 @@
+"""Tools that judge methods against a known truth."""
