@@ -1,11 +1,27 @@
 """What `deblur`, `inpaint` and `ct` return."""
 
-from collections import Counter
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+
+# From the best to the worst. The first two only say that a tile or a channel is empty.
+_STOPS = (
+    "zero_data",
+    "no_signal",
+    "converged",
+    "discrepancy",
+    "spectrum",
+    "cycles",
+    "finished",
+    "breakdown",
+    "maxiter_mid_cycle",
+    "maxiter",
+    "noise_norm_too_small",
+    "memory",
+)
 
 
 class Course(NamedTuple):
@@ -15,6 +31,8 @@ class Course(NamedTuple):
     message: str
     residual_rms: np.ndarray
     noise_rms: float
+    noise_is_stated: bool = False
+    shares: Mapping[str, float] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +44,7 @@ class Restoration:
     image : ndarray
         In float64, in the units of the input.
     stop_reason, message : str
-        As in `Result`; of several channels or tiles, the most common.
+        As in `Result`; of several channels or tiles, the worst.
     iterations : int
         The most that any channel or tile took.
     noise_level : float
@@ -37,6 +55,18 @@ class Restoration:
         The residual's share of the data's norm at each iteration.
     center : float or None
         For a scan, the detector index of the axis of rotation.
+    noise_is_stated : bool
+        Whether `noise_level` is the one that was given, and not an estimate.
+    shares : mapping
+        How much each of the priors of "auto" counted, by name. Empty for other methods.
+    pixel_size : float or None
+        For a scan, the side of a pixel, in the unit of the detector's spacing.
+    psf : ndarray or None
+        For a photograph, the kernel that was used.
+    gaussian : float or None
+        The standard deviation of a Gaussian blur, stated or estimated, in pixels.
+    warnings : tuple of str
+        Each doubt about the input or the fit, as the commands print it.
     """
 
     image: np.ndarray = field(repr=False)
@@ -48,6 +78,12 @@ class Restoration:
     residual: np.ndarray = field(repr=False)
     convergence: np.ndarray = field(repr=False)
     center: float | None = None
+    noise_is_stated: bool = False
+    shares: Mapping[str, float] = field(default_factory=dict)
+    pixel_size: float | None = None
+    psf: np.ndarray | None = field(default=None, repr=False)
+    gaussian: float | None = None
+    warnings: tuple[str, ...] = ()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.image, dtype=dtype, copy=copy)
@@ -59,14 +95,39 @@ def summarize(
     residual: np.ndarray,
     courses: Sequence[Course],
     center: float | None = None,
+    **known: Any,
 ) -> Restoration:
-    """Merge the courses of all channels and tiles."""
+    """Merge the courses of all channels and tiles. `known` fills further fields."""
     data_rms = float(np.sqrt(np.nanmean(data**2))) or 1.0
     solved = [course for course in courses if course.residual_rms.size] or courses
-    reason = Counter(course.stop_reason for course in solved).most_common(1)[0][0]
-    message = next(course.message for course in solved if course.stop_reason == reason)
+    worst = max(courses, key=_badness)
     steps = max(course.residual_rms.size for course in solved)
     curves = [np.pad(c.residual_rms, (0, steps - c.residual_rms.size), "edge") for c in solved]
     convergence = np.sqrt(np.sum(np.square(curves), axis=0) / len(courses)) / data_rms
     noise = float(np.sqrt(np.mean([course.noise_rms**2 for course in courses]))) / data_rms
-    return Restoration(image, reason, message, steps, noise, data, residual, convergence, center)
+    if worst.stop_reason == "memory":
+        warnings.warn(f"The solve ended early. {worst.message}", stacklevel=2)
+    if worst.stop_reason == "noise_norm_too_small":
+        warnings.warn(
+            f"`noise_level` is far below the noise in the data, so {noise:.3g} was used instead.",
+            stacklevel=2,
+        )
+    names = dict.fromkeys(name for course in solved for name in course.shares)
+    return Restoration(
+        image,
+        worst.stop_reason,
+        worst.message,
+        steps,
+        noise,
+        data,
+        residual,
+        convergence,
+        center,
+        noise_is_stated=all(course.noise_is_stated for course in solved),
+        shares={name: float(np.mean([c.shares.get(name, 0) for c in solved])) for name in names},
+        **known,
+    )
+
+
+def _badness(course: Course) -> int:
+    return _STOPS.index(course.stop_reason if course.stop_reason in _STOPS else "finished")

@@ -1,6 +1,8 @@
 """The choices that all three tasks share, and one solve under them."""
 
+import dataclasses
 import logging
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,16 +17,26 @@ from lowrank._solver import solve
 
 logger = logging.getLogger(__name__)
 
+# Each side is None, a number or an image, in the units of the result.
+Bounds = tuple[Any, Any]
+
+# At these values an option asks for nothing, so a method object keeps what it was made with.
+_UNSAID = {"patches": True, "noise_model": "gaussian", "outliers": False, "quick": False}
+
 
 @dataclass(frozen=True)
 class Settings:
-    """A method and what the user has said about running it."""
+    """A method and what the user has said about running it.
+
+    `bounds` holds every constraint, however it was given. The method gets them in `solve`, once
+    they are in its units.
+    """
 
     method: Any
-    noise_level: float | None
-    nonnegative: bool
-    maxiter: int | None
-    progress: bool
+    noise_level: float | None = None
+    bounds: Bounds = (None, None)
+    maxiter: int | None = None
+    progress: bool = False
 
     @classmethod
     def checked(
@@ -35,21 +47,84 @@ class Settings:
         maxiter: int | None,
         progress: bool,
         options: dict[str, Any],
+        *,
+        patches: bool = True,
+        noise_model: str = "gaussian",
+        outliers: bool = False,
+        bounds: Bounds | None = None,
+        quick: bool = False,
     ) -> "Settings":
         """Check the arguments before any work."""
+        shared = {
+            "patches": checks.flag("patches", patches),
+            "noise_model": checks.choice("noise_model", noise_model, ("gaussian", "poisson")),
+            "outliers": checks.flag("outliers", outliers),
+            "quick": checks.flag("quick", quick),
+        }
+        said = {name: value for name, value in shared.items() if value != _UNSAID[name]}
         method = make_method(method, options)
+        for name in said.keys() - _options_of(method).keys():
+            raise ValueError(f"this method does not take `{name}`; leave it out, or use auto.")
+        method = make_method(method, said)
         if noise_level is not None and checks.nonnegative("noise_level", noise_level) >= 1:
             raise ValueError(
                 f"the noise level must be below 1, not {noise_level:g}; for 1% give 0.01."
             )
         if maxiter is not None:
             checks.integer("maxiter", maxiter)
-        if checks.flag("nonnegative", nonnegative):
-            if isinstance(method, Auto):
-                method = replace(method, nonnegative=True)
-            else:
-                logger.info("Only auto solves with the constraint; this result is clipped at zero.")
-        return cls(method, noise_level, nonnegative, maxiter, progress)
+        own = _options_of(method)
+        settings = cls(method, noise_level, _checked_bounds(bounds), maxiter, progress)
+        settings = settings.within(*_checked_bounds(own.get("bounds")))
+        if checks.flag("nonnegative", nonnegative) or own.get("nonnegative"):
+            settings = settings.within(0.0, None)
+        if settings.is_bounded and not own.keys() & {"bounds", "nonnegative"}:
+            logger.info("This method cannot solve with a constraint, so its result is clipped.")
+        return settings
+
+    def option(self, name: str, default: Any = None) -> Any:
+        """Return the method's option of that name, or `default` if it has none."""
+        return _options_of(self.method).get(name, default)
+
+    def with_options(self, **options: Any) -> "Settings":
+        """Return settings whose method has those of `options` that it takes."""
+        taken = {name: options[name] for name in options.keys() & _options_of(self.method).keys()}
+        return replace(self, method=make_method(self.method, taken))
+
+    def within(self, low: Any, high: Any) -> "Settings":
+        """Return settings that also keep to these bounds."""
+        low, high = (
+            new if old is None else old if new is None else tighter(old, new)
+            for old, new, tighter in zip(
+                self.bounds, (low, high), (np.maximum, np.minimum), strict=True
+            )
+        )
+        if low is not None and high is not None and np.any(low > high):
+            raise ValueError("the lower bound lies above the upper one; check `bounds`.")
+        return replace(self, bounds=(low, high))
+
+    def with_bounds_mapped(self, change: Any) -> "Settings":
+        """Return settings with the function `change` applied to each bound that is set."""
+        low, high = (None if side is None else change(side) for side in self.bounds)
+        return replace(self, bounds=(low, high))
+
+    def clip(self, image: np.ndarray) -> np.ndarray:
+        """Return the nearest image within the bounds."""
+        return image.clip(*self.bounds) if self.is_bounded else image
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether there is any constraint."""
+        return any(side is not None for side in self.bounds)
+
+    @property
+    def nonnegative(self) -> bool:
+        """Whether the bounds allow no negative pixel."""
+        return self.bounds[0] is not None and bool(np.all(self.bounds[0] >= 0))
+
+    @property
+    def finds_noise(self) -> bool:
+        """Whether the method estimates the noise itself."""
+        return isinstance(self.method, Auto)
 
     @property
     def needs_square_operator(self) -> bool:
@@ -68,30 +143,73 @@ class Settings:
         self,
         A: Any,
         b: np.ndarray,
-        shape: tuple[int, int],
+        shape: tuple[int, ...],
         noise_rms: float | None,
         x0: np.ndarray | None = None,
+        *,
+        weights: np.ndarray | None = None,
+        ceiling: float | None = None,
     ) -> tuple[np.ndarray, Course]:
-        """Solve in units where A and the image are near one, as the paper's methods need."""
+        """Solve in units where A and the image are near one, as the paper's methods need.
+
+        Only the ratios of `weights` matter: the noise is that of a datum of median weight.
+        A datum at or above `ceiling` says only "at least this much".
+        """
         gain = float(np.abs(A @ np.ones(A.shape[1])).max()) or 1.0
         unit = float(np.abs(b).max()) or 1.0
-        problem = (aslinearoperator(A) / gain, b / unit, shape)
-        to_norm = np.sqrt(b.size) / unit
+        problem: Any = (aslinearoperator(A) / gain, b / unit, shape)
+        common: dict[str, Any] = {"progress": self.progress}
+        if weights is not None:
+            common["weights"] = weights / np.median(weights[weights > 0])
+        to_norm = math.sqrt(b.size if weights is None else np.count_nonzero(weights)) / unit
         noise_norm = None if noise_rms is None else noise_rms * to_norm
-        if noise_norm is None and not isinstance(self.method, Auto):
-            noise_norm = solve(*problem, cycles=6, progress=self.progress).noise_norm
+        if noise_norm is None and not self.finds_noise:
+            noise_norm = solve(*problem, cycles=6, **common).noise_norm
+        scaled = self.with_bounds_mapped(lambda side: side * (gain / unit))
+        if ceiling is not None:
+            scaled = scaled.with_options(ceiling=ceiling / unit)
         result = solve(
             *problem,
-            self.method,
+            scaled._constrained_method(),
             noise_norm=noise_norm,
             maxiter=self.maxiter,
             x0=None if x0 is None else x0 * (gain / unit),
-            progress=self.progress,
+            **common,
         )
-        image = result.image * (unit / gain)
-        residuals, noise = (
+        noise = float((result.noise_norm or 0) / to_norm)
+        stated = self.noise_level is not None and math.isclose(noise, noise_rms or 0, rel_tol=1e-6)
+        course = Course(
+            result.stop_reason,
+            result.message,
             result.history.residual_norm / to_norm,
-            (result.noise_norm or 0) / to_norm,
+            noise,
+            stated,
+            dict(getattr(result, "details", {}).get("shares", {})),
         )
-        course = Course(result.stop_reason, result.message, residuals, float(noise))
-        return (image.clip(0) if self.nonnegative else image), course
+        return self.clip(result.image * (unit / gain)), course
+
+    def _constrained_method(self) -> Any:
+        own = _options_of(self.method)
+        if "bounds" in own and self.is_bounded:
+            return self.with_options(bounds=self.bounds, nonnegative=self.nonnegative).method
+        return self.with_options(nonnegative=self.nonnegative).method
+
+
+def _options_of(method: Any) -> dict[str, Any]:
+    fields = dataclasses.fields(method) if dataclasses.is_dataclass(method) else ()
+    return {field.name: getattr(method, field.name) for field in fields if field.init}
+
+
+def _checked_bounds(bounds: Any) -> Bounds:
+    """Return (low, high), with None for a side that is open."""
+    if bounds is None:
+        return None, None
+    if isinstance(bounds, str) or not np.iterable(bounds) or len(bounds) != 2:
+        raise ValueError(f"`bounds` must be a pair (low, high), not {bounds!r}.")
+    sides: list[Any] = []
+    for side, limit in zip(bounds, (-np.inf, np.inf), strict=True):
+        values = checks.real_array("`bounds`", limit if side is None else side, finite=False)
+        if np.isnan(values).any() or (values == -limit).any():
+            raise ValueError("`bounds` must hold numbers, or None for a side that is open.")
+        sides.append(None if (values == limit).all() else values if values.ndim else float(values))
+    return sides[0], sides[1]

@@ -39,7 +39,7 @@ def restore_tiled(
     if noise_rms is None:
         noise_rms = _estimate_noise(data, kernel, windows)
     is_auto = isinstance(settings.method, Auto)
-    if settings.method == Auto(nonnegative=settings.nonnegative):
+    if settings.method == Auto():
         quiet = replace(
             quiet, method=replace(quiet.method, cycles=_CYCLES, cycle_length=_CYCLE_LENGTH)
         )
@@ -105,7 +105,7 @@ def _estimate_noise(data: np.ndarray, kernel: np.ndarray, windows: list[Window])
     picks = np.unique(
         ((np.arange(_NOISE_SAMPLES) + 0.5) * len(varied) / _NOISE_SAMPLES).astype(int)
     )
-    blind = Settings(Auto(cycles=6, cycle_length=12), None, False, None, False)
+    blind = Settings(Auto(cycles=6, cycle_length=12))
     tiles = _in_parallel(
         lambda window: restore_frame(data[window], kernel, blind, None),
         [varied[index] for index in picks],
