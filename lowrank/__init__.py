@@ -9,7 +9,8 @@ from lowrank._core.step import Step
 from lowrank._registry import METHODS
 from lowrank._restore import Restoration, ct, deblur, inpaint
 from lowrank._solver import iterate, solve
-from lowrank._study.path import regularization_path, search_regparam
+from lowrank._study.path import regularization_path
+from lowrank._study.search import search_regparam
 
 __version__ = "0.1.0"
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from lowrank._auto.method import Auto
 from lowrank._core import checks
-from lowrank._core.method import Method
+from lowrank._core.method import Method, as_method, name_of, original
 from lowrank._methods.flexible import FGMRESNNR, FGMRESNNRV, FLSQRNNR, FLSQRNNRV
 from lowrank._methods.restarted import RSLRGMRES
 from lowrank._methods.reweighted import IRNGMRESNNR, IRNLSQRNNR
@@ -31,25 +31,25 @@ METHODS: dict[str, type[Method]] = {
 }
 
 
-def make_method(method: Any, options: dict[str, Any]) -> Any:
-    """Return the method object for a name, a class or an object, with `options` set."""
+def make_method(method: Any, options: dict[str, Any]) -> Method:
+    """Return the `Method` for a name, a class or an object, with `options` set."""
     if isinstance(method, str):
         name, method = method, METHODS[checks.choice("method", method, METHODS)]
     else:
-        name = getattr(method, "__name__", type(method).__name__)
+        name, method = name_of(method), original(method)
     if not callable(getattr(method, "steps", None)):
         raise TypeError(
             f"method must be a name in lowrank.METHODS or have steps(system), not {method!r}."
         )
     if isinstance(method, type):
         _check_options(name, method, options)
-        return method(**options)
-    if not options:
-        return method
-    if not dataclasses.is_dataclass(method):
-        raise TypeError(f"set the options {', '.join(options)} on the {name} object itself.")
-    _check_options(name, type(method), options)
-    return dataclasses.replace(method, **options)  # type: ignore[type-var]
+        method = method(**options)
+    elif options:
+        if not dataclasses.is_dataclass(method):
+            raise TypeError(f"set the options {', '.join(options)} on the {name} object itself.")
+        _check_options(name, type(method), options)
+        method = dataclasses.replace(method, **options)  # type: ignore[type-var]
+    return as_method(method)
 
 
 def _check_options(name: str, method: type, options: dict[str, Any]) -> None:

@@ -1,14 +1,17 @@
 """The entry points: check the input, drive a method, record what happened."""
 
+import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import Any
 
 import numpy as np
 
 from lowrank._core import checks, stopping
-from lowrank._core.method import Method
+from lowrank._core.method import Method, name_of
 from lowrank._core.recorder import Recorder
 from lowrank._core.result import Result
 from lowrank._core.step import Step
@@ -24,10 +27,11 @@ Callback = Callable[[Step], object]
 def solve(
     A: Any,
     b: Any,
-    shape: tuple[int, int],
+    shape: tuple[int, ...],
     method: Any = "auto",
     *,
     order: Order = "C",
+    weights: Any = None,
     maxiter: int | None = None,
     noise_norm: float | None = None,
     safety: float = 1.01,
@@ -43,15 +47,21 @@ def solve(
     Parameters
     ----------
     A : array, sparse matrix or LinearOperator
-        Whatever `scipy.sparse.linalg.aslinearoperator` takes. It must be real.
+        Whatever `scipy.sparse.linalg.aslinearoperator` takes, or a SigPy operator. If A or b is
+        complex, so is the image.
     b : array_like
         The data: a vector, a column, or an image where A is square.
     shape : tuple of int
-        The image's (rows, columns).
+        The image's (rows, columns), or a stack's (frames, rows, columns). The paper's methods
+        see a stack as the matrix frames × pixels.
     method : str, class or object
         A name in `lowrank.METHODS`, or anything with ``steps(system)``.
     order : {"C", "F"}
         How A expects an image to be flattened; "F" for operators from MATLAB.
+    weights : array_like, optional
+        One for each datum: the inverse of its noise, up to a common factor. A datum with the
+        weight 0 is ignored, and may be NaN. Every residual, and the noise, is measured after
+        it has been multiplied by the weights.
     maxiter : int, optional
         The limit on iterations, counted through all cycles. The default is 100, except for IRN
         and "auto", which run all their cycles.
@@ -91,12 +101,12 @@ def solve(
     ('discrepancy', (64, 64))
     """
     system = make_system(
-        A, b, shape, order=order, noise_norm=noise_norm, safety=safety, x0=x0, x_true=x_true,
-        early_stop=early_stop,
+        A, b, shape, order=order, weights=weights, noise_norm=noise_norm, safety=safety, x0=x0,
+        x_true=x_true, early_stop=early_stop,
     )  # fmt: skip
     method = make_method(method, options)
     steps = drive(method, system, maxiter, callback, progress)
-    recorder = Recorder(system, _trait(method, "cycles_start_afresh"))
+    recorder = Recorder(system, method.cycles_start_afresh)
     with spectral.counting() as svds:
         while True:
             try:
@@ -108,10 +118,11 @@ def solve(
 def iterate(
     A: Any,
     b: Any,
-    shape: tuple[int, int],
+    shape: tuple[int, ...],
     method: Any = "auto",
     *,
     order: Order = "C",
+    weights: Any = None,
     maxiter: int | None = None,
     noise_norm: float | None = None,
     safety: float = 1.01,
@@ -137,14 +148,14 @@ def iterate(
     [1, 2, 3]
     """
     system = make_system(
-        A, b, shape, order=order, noise_norm=noise_norm, safety=safety, x0=x0, x_true=x_true,
-        early_stop=early_stop,
+        A, b, shape, order=order, weights=weights, noise_norm=noise_norm, safety=safety, x0=x0,
+        x_true=x_true, early_stop=early_stop,
     )  # fmt: skip
     return drive(make_method(method, options), system, maxiter, callback, progress)
 
 
 def drive(
-    method: Any,
+    method: Method,
     system: System,
     maxiter: int | None,
     callback: Callback | None = None,
@@ -153,21 +164,33 @@ def drive(
     """Check that `method` suits `system`, and return its steps up to the first stop."""
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function of one step, not {callback!r}.")
-    if hasattr(method, "check"):
-        method.check(system)
-    limit = checks.integer(
-        "maxiter", _trait(method, "default_maxiter") if maxiter is None else maxiter
-    )
-    return _steps(method, system, limit, callback, progress)
+    if system.is_complex and not method.takes_complex:
+        raise TypeError(
+            f"A or b is complex, but {name_of(method)} does not declare `takes_complex = True`."
+        )
+    seen = system if method.takes_stacks else system.unfolded()
+    method.check(seen)
+    if method.needs_square and system.data_count < system.b.size:
+        warnings.warn(
+            "GMRES builds the image from the data's pixels, so it restores badly or not at all "
+            "where `weights` is zero; use an LSQR method or auto.",
+            stacklevel=3,
+        )
+    limit = checks.integer("maxiter", method.default_maxiter if maxiter is None else maxiter)
+    return _steps(method, replace(seen, maxiter=limit), system.shape, callback, progress)
 
 
 def _steps(
-    method: Any, system: System, maxiter: int, callback: Callback | None, progress: bool
+    method: Method,
+    system: System,
+    shape: tuple[int, ...],
+    callback: Callback | None,
+    progress: bool,
 ) -> Generator[Step, None, Stop]:
     if not system.b.any() and system.x0 is None:
         return Stop("zero_data", "The data are zero, and so is the image.")
-    stops_early = system.early_stop and _trait(method, "stops_at_discrepancy")
-    steps = iter(method.steps(system))
+    stops_early = system.early_stop and method.stops_at_discrepancy
+    steps, maxiter = iter(method.steps(system)), system.maxiter or 0
     with _progress_bar(progress, maxiter) as show:
         for taken in count(1):
             try:
@@ -177,7 +200,11 @@ def _steps(
                 return end.value if isinstance(end.value, Stop) else stopping.FINISHED
             except MemoryError as error:
                 return Stop("memory", f"The next step does not fit in memory: {error}")
+            if taken > maxiter:
+                break
             _check_step(step, method)
+            if shape != system.shape:
+                step = step.with_image(partial(_folded, step, shape, system.order))
             show(step)
             if callback is not None:
                 callback(step)
@@ -185,19 +212,17 @@ def _steps(
             if stops_early and system.meets_discrepancy(step.residual_norm):
                 return stopping.DISCREPANCY
             # A method that has just finished its last cycle is left to give its own reason.
-            finished = step.ends_cycle and step.cycle == getattr(method, "cycles", None)
-            if taken >= maxiter + finished:
+            if taken == maxiter and not method.ends_last_cycle(step):
                 break
     return stopping.MAXITER
 
 
-def _trait(method: Any, name: str) -> Any:
-    """Read a setting that a method which does not derive from `Method` may lack."""
-    return getattr(method, name, getattr(Method(), name))
+def _folded(step: Step, shape: tuple[int, ...], order: Order) -> np.ndarray:
+    return step.image.reshape(shape, order=order)
 
 
-def _check_step(step: Any, method: Any) -> None:
-    name = type(method).__name__
+def _check_step(step: Any, method: Method) -> None:
+    name = name_of(method)
     if not isinstance(step, Step):
         raise TypeError(f"{name}.steps must yield lowrank.Step, not {type(step).__name__}.")
     if not np.isfinite(step.residual_norm):

@@ -1,5 +1,6 @@
 """The driver: arguments, stops, and methods from outside the package."""
 
+import pickle
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -12,7 +13,8 @@ from scipy.sparse.linalg import LinearOperator
 
 import lowrank
 from lowrank._core import memory
-from lowrank.parts import GolubKahan, Step, Subspace
+from lowrank._registry import make_method
+from lowrank.parts import Arnoldi, GolubKahan, Method, Step, Stop, Subspace
 from tests.support import TWELVE, images, small_problem, solve
 
 GOOD = {"A": np.eye(12), "b": np.ones(12), "shape": (3, 4), "method": "lsqr"}
@@ -25,11 +27,17 @@ NO_ADJOINT = LinearOperator((12, 12), lambda x: x, dtype=float)
     [
         ({"b": np.full(12, np.nan)}, "b holds 12 NaN"),
         ({"b": np.full(12, np.inf)}, "b holds 12 NaN or infinite"),
-        ({"b": np.ones(12) * 1j}, "b is complex"),
+        ({"x_true": np.ones(12) * 1j}, "x_true is complex"),
+        ({"weights": -np.ones(12)}, "must not be negative"),
+        ({"weights": np.zeros(12)}, "nor all zero"),
+        ({"weights": np.ones(11)}, "weights has shape"),
+        ({"weights": np.full(12, np.inf)}, "weights holds 12 NaN or infinite"),
+        ({"weights": np.ones(12), "b": np.full(12, np.nan)}, "give them the weight 0"),
+        ({"shape": (1, 1, 3, 4)}, "frames, rows, columns"),
         ({"b": np.ones(11)}, "A has 12 rows"),
         ({"b": np.ones((4, 3))}, "b has shape"),
         ({"b": np.full(12, 1e-200)}, "rescale"),
-        ({"A": np.eye(12) * 1j}, "A must be real"),
+        ({"A": np.full((12, 12), "a")}, "A must hold numbers"),
         ({"A": np.full((12, 12), np.nan)}, "A holds NaN"),
         ({"A": "matrix"}, "A must be an array"),
         ({"A": NO_ADJOINT}, "needs the adjoint"),
@@ -176,3 +184,47 @@ print([lowrank.solve(star.A, star.b, star.shape, m, maxiter=2).iterations for m 
 """
     printed = subprocess.check_output([sys.executable, "-c", program], text=True)
     assert printed.strip() == str([2] * len(lowrank.METHODS))
+
+
+class Returning:
+    """Two cycles of one step each, and then the first image again."""
+
+    cycles, default_maxiter, stops_at_discrepancy = 2, 3, False
+
+    def steps(self, system):
+        for iteration, value in enumerate([1.0, 5.0, 1.0], start=1):
+            image, cycle = np.full(system.shape, value), min(iteration, 2)
+            residual_norm, details = system.residual_norm(image), {"value": value}
+            yield Step(
+                iteration, image, residual_norm, cycle=cycle, ends_cycle=True, details=details
+            )
+        return Stop("returned", "The first image was better.")
+
+
+def test_a_method_may_end_on_an_earlier_image_and_report_details():
+    given = {**GOOD, "method": Returning, "noise_norm": 1.0}
+    result = lowrank.solve(**given)
+    assert (result.stop_reason, result.iterations, result.details) == ("returned", 3, {"value": 1})
+    assert (result.image == 1).all()
+    cut = lowrank.solve(**given, maxiter=2)
+    assert (cut.stop_reason, cut.iterations, cut.details) == ("maxiter", 2, {"value": 5})
+    assert lowrank.solve(**GOOD).details is None
+
+
+def test_every_method_keeps_the_whole_contract_once_it_is_made():
+    @dataclass(frozen=True)
+    class Outside:
+        regparam: float = 0.0
+        process = Arnoldi
+
+        def steps(self, system):
+            yield from ()
+
+    method = pickle.loads(pickle.dumps(make_method(Returning, {})))
+    assert isinstance(method, Method)
+    assert (method.default_maxiter, method.needs_square, method.takes_bounds) == (3, False, False)
+    changed = make_method(make_method(Outside, {}), {"regparam": 2.0})
+    assert (changed.regparam, changed.needs_square, changed.default_maxiter) == (2, True, 100)
+    for name in lowrank.METHODS:
+        assert make_method(name, {}).needs_square == ("gmres" in name)
+    assert not make_method("rs-lr-gmres", {"normal_equations": True}).needs_square

@@ -44,6 +44,8 @@ class Auto(Method):
     local: bool = True
 
     stops_at_discrepancy = False
+    estimates_noise = True
+    takes_bounds = True
 
     @property
     def default_maxiter(self) -> int:

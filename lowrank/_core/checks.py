@@ -11,14 +11,20 @@ import numpy as np
 
 def real_array(name: str, values: Any, *, finite: bool = True) -> np.ndarray:
     """Return a float64 copy of `values`, which must be real."""
+    array = number_array(name, values, finite=finite)
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} is complex; it must be real.")
+    return array
+
+
+def number_array(name: str, values: Any, *, finite: bool = True) -> np.ndarray:
+    """Return a float64 or complex128 copy of `values`."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them, or leave them out of the problem.")
     array = np.asarray(values)
-    if array.dtype.kind == "c":
-        raise TypeError(f"{name} is complex; solve for the real and imaginary parts separately.")
-    if array.dtype.kind not in "buif":
-        raise TypeError(f"{name} must be an array of real numbers, not of {array.dtype}.")
-    array = array.astype(float)
+    if array.dtype.kind not in "buifc":
+        raise TypeError(f"{name} must be an array of numbers, not of {array.dtype}.")
+    array = array.astype(complex if array.dtype.kind == "c" else float)
     if finite and not np.isfinite(array).all():
         count = np.count_nonzero(~np.isfinite(array))
         raise ValueError(f"{name} holds {count} NaN or infinite values; it must be finite.")
@@ -71,6 +77,15 @@ def image_shape(shape: Any) -> tuple[int, int]:
     if np.ndim(shape) != 1 or len(shape) != 2:
         raise ValueError(f"shape must be the image's (rows, columns), not {shape!r}.")
     return integer("shape[0]", shape[0]), integer("shape[1]", shape[1])
+
+
+def image_or_stack_shape(shape: Any) -> tuple[int, ...]:
+    """Return `shape` as (rows, columns) or (frames, rows, columns)."""
+    if np.ndim(shape) != 1 or len(shape) not in (2, 3):
+        raise ValueError(
+            f"shape must be (rows, columns) or (frames, rows, columns), not {shape!r}."
+        )
+    return tuple(integer(f"shape[{axis}]", length) for axis, length in enumerate(shape))
 
 
 def choice(name: str, value: Any, choices: Iterable[str]) -> str:

@@ -1,94 +1,152 @@
-"""The user's A, behind one interface that counts its products and checks what they return."""
+"""The user's A, behind one real interface that counts its products and checks what they return."""
 
+import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
+Order = Literal["C", "F"]
 Product = Callable[[np.ndarray], np.ndarray]
 
 
-class ForwardOperator(LinearOperator):
-    """A SciPy operator whose products are new, finite float64 vectors.
+class GivenOperator(NamedTuple):
+    """What the library needs of an array, a sparse matrix or an operator.
 
     Attributes
     ----------
-    products, adjoint_products : int
-        How often A and Aᵀ have been applied.
+    forward, adjoint : callable
+        The products with A and with its conjugate transpose.
+    shape : tuple of int
+        The (rows, columns) of A.
+    is_complex : bool or None
+        None if A takes its type from what it is applied to.
+    data_shape : tuple of int or None
+        The axes of the data, if A knows them.
+    is_matrix : bool
     """
 
-    def __init__(self, A: Any) -> None:
-        self._is_matrix = isinstance(A, np.ndarray) or scipy.sparse.issparse(A)
-        self._forward: Product
-        self._adjoint_product: Product
-        if self._is_matrix:
-            # SciPy's wrapper would copy the whole matrix to form its adjoint.
-            A = _real_matrix(A)
-            self._forward, self._adjoint_product = A.__matmul__, A.T.__matmul__
-        else:
-            A = _real_operator(A)
-            self._forward, self._adjoint_product = A.matvec, A.rmatvec
-        super().__init__(float, tuple(map(int, A.shape)))
-        self.products = 0
-        self.adjoint_products = 0
-
-    def has_adjoint(self) -> bool:
-        """Tell whether Aᵀ can be applied."""
-        try:
-            if not self._is_matrix:
-                self._adjoint_product(np.zeros(self.shape[0]))
-        except (NotImplementedError, AttributeError):  # PyLops raises the latter.
-            return False
-        return True
-
-    def _matvec(self, x: np.ndarray) -> np.ndarray:
-        self.products += 1
-        return _checked_product("A", self._forward, x)
-
-    def _rmatvec(self, y: np.ndarray) -> np.ndarray:
-        self.adjoint_products += 1
-        return _checked_product("the adjoint of A", self._adjoint_product, y)
+    forward: Product
+    adjoint: Product
+    shape: tuple[int, int]
+    is_complex: bool | None
+    data_shape: tuple[int, ...] | None = None
+    is_matrix: bool = False
 
 
-def _checked_product(name: str, product: Product, vector: np.ndarray) -> np.ndarray:
-    # Both sides are copied: an operator may work in place, or return a buffer that it reuses.
-    result = product(np.array(vector, dtype=float).ravel())
-    if np.iscomplexobj(result):
-        raise TypeError(f"{name} returned complex values; make it return their real part.")
-    result = np.array(result, dtype=float).ravel()
-    if not np.isfinite(result).all():
-        raise ValueError(f"{name} returned NaN or infinite values; make its output finite.")
-    return result
-
-
-def _real_matrix(A: Any) -> Any:
-    if A.ndim != 2:
-        raise ValueError(f"A must be a matrix, but its shape is {A.shape}.")
-    _check_real(A.dtype)
-    if isinstance(A, np.ndarray):
-        A = entries = np.asarray(A, dtype=float)
-    else:
-        A = (A if A.format in ("csr", "csc") else A.tocsr()).astype(float, copy=False)
-        entries = A.data
-    with np.errstate(invalid="ignore", over="ignore"):
-        if not np.isfinite(entries.sum()):
-            raise ValueError("A holds NaN or infinite values; it must be finite.")
-    return A
-
-
-def _real_operator(A: Any) -> LinearOperator:
+def given_operator(A: Any, order: Order = "C") -> GivenOperator:
+    """Recognise A, or raise a `TypeError`."""
+    if isinstance(A, np.ndarray) or scipy.sparse.issparse(A):
+        return _from_matrix(A)
+    if all(hasattr(A, name) for name in ("ishape", "oshape", "H")):
+        return _from_sigpy(A, order)
     try:
         operator = aslinearoperator(A)
     except TypeError:
         raise TypeError(
             f"A must be an array, a sparse matrix or a LinearOperator, not {type(A).__name__}."
         ) from None
-    _check_real(np.dtype(operator.dtype))
-    return operator
+    rows, columns = map(int, operator.shape)
+    is_complex = _is_complex(np.dtype(operator.dtype))
+    data_shape = getattr(A, "dimsd", None) if order == "C" else None  # PyLops's name.
+    return GivenOperator(operator.matvec, operator.rmatvec, (rows, columns), is_complex, data_shape)
 
 
-def _check_real(dtype: np.dtype) -> None:
-    if dtype.kind not in "buif":
-        raise TypeError(f"A must be real, not {dtype}; complex problems are not supported.")
+class ForwardOperator(LinearOperator):
+    """The SciPy operator W A, whose products are new, finite float64 vectors.
+
+    In a complex problem its vectors hold each number as two, the real and the imaginary part.
+    Their inner product is then Re⟨x, y⟩, and the adjoint is that of the conjugate transpose.
+
+    Attributes
+    ----------
+    products, adjoint_products : int
+        How often A and its adjoint have been applied.
+    given_shape : tuple of int
+        The shape of the user's A, in which a complex number counts once.
+    """
+
+    def __init__(
+        self, A: GivenOperator, is_complex: bool = False, weights: np.ndarray | None = None
+    ) -> None:
+        self._given, self._is_complex, self._weights = A, is_complex, weights
+        self.given_shape = A.shape
+        super().__init__(float, tuple(2 * n if is_complex else n for n in A.shape))
+        self.products = 0
+        self.adjoint_products = 0
+
+    def has_adjoint(self) -> bool:
+        """Tell whether Aᵀ can be applied."""
+        try:
+            if not self._given.is_matrix:
+                dtype = complex if self._is_complex and self._given.is_complex else float
+                self._given.adjoint(np.zeros(self.given_shape[0], dtype))
+        except (NotImplementedError, AttributeError):  # PyLops raises the latter.
+            return False
+        return True
+
+    def _matvec(self, x: np.ndarray) -> np.ndarray:
+        self.products += 1
+        y = self._apply("A", self._given.forward, x)
+        if self._weights is not None:
+            y *= self._weights
+        return y
+
+    def _rmatvec(self, y: np.ndarray) -> np.ndarray:
+        self.adjoint_products += 1
+        y = y if self._weights is None else self._weights * y.ravel()
+        return self._apply("the adjoint of A", self._given.adjoint, y)
+
+    def _apply(self, name: str, product: Product, vector: np.ndarray) -> np.ndarray:
+        # Both sides are copied: an operator may work in place, or return a buffer that it reuses.
+        vector = np.array(vector, dtype=float).ravel()
+        if not self._is_complex:
+            if np.iscomplexobj(result := product(vector)):
+                raise TypeError(
+                    f"{name} returned complex values; declare its dtype as complex, give b as "
+                    "complex, or make it return their real part."
+                )
+            result = np.array(result, dtype=float).ravel()
+        elif self._given.is_complex is False:  # A real operator may drop an imaginary part.
+            result = np.array(product(vector[0::2].copy()), dtype=complex).ravel()
+            result += 1j * np.ravel(product(vector[1::2].copy()))
+        else:
+            result = np.array(product(vector.view(complex)), dtype=complex).ravel()
+        if not np.isfinite(result).all():
+            raise ValueError(f"{name} returned NaN or infinite values; make its output finite.")
+        return result.view(float)
+
+
+def _from_matrix(A: Any) -> GivenOperator:
+    if A.ndim != 2:
+        raise ValueError(f"A must be a matrix, but its shape is {A.shape}.")
+    is_complex = _is_complex(A.dtype)
+    dtype = complex if is_complex else float
+    if isinstance(A, np.ndarray):
+        A = entries = np.asarray(A, dtype=dtype)
+    else:
+        A = (A if A.format in ("csr", "csc") else A.tocsr()).astype(dtype, copy=False)
+        entries = A.data
+    with np.errstate(invalid="ignore", over="ignore"):
+        if not np.isfinite(entries.sum()):
+            raise ValueError("A holds NaN or infinite values; it must be finite.")
+    transpose = A.T  # SciPy's wrapper would copy the whole matrix to form its adjoint.
+    return GivenOperator(
+        A.__matmul__, lambda y: (transpose @ y.conj()).conj(), A.shape, is_complex, is_matrix=True
+    )
+
+
+def _from_sigpy(A: Any, order: Order) -> GivenOperator:
+    def flat(linop: Any) -> Product:
+        return lambda x: np.ravel(linop(x.reshape(linop.ishape, order=order)), order)
+
+    shape = (math.prod(A.oshape), math.prod(A.ishape))
+    return GivenOperator(flat(A), flat(A.H), shape, None, tuple(A.oshape))
+
+
+def _is_complex(dtype: np.dtype) -> bool:
+    if dtype.kind not in "buifc":
+        raise TypeError(f"A must hold numbers, not {dtype}.")
+    return dtype.kind == "c"

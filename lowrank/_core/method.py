@@ -1,29 +1,58 @@
-"""What every method has, and the checks that several share."""
+"""The one contract between a method and all the code that runs it."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from lowrank._core.step import Steps
+from lowrank._core.step import Step, Steps
 from lowrank._core.system import System
 
 
 class Method:
     """An optional base class for methods; only `steps` is required of one.
 
+    The attributes declare what a method needs and what it can do. An object that does not derive
+    from this class may set any of them too, and gets these defaults for the rest.
+
     Attributes
     ----------
+    default_maxiter : int
+        The limit on iterations where the caller gives none.
+    needs_square : bool
+        Whether A must be square, as for GMRES.
     stops_at_discrepancy : bool
         Whether the driver ends the solve at the first residual of θε or less.
     cycles_start_afresh : bool
         Whether an unfinished cycle is worse than the one before, which is then the result.
+    estimates_noise : bool
+        Whether the method finds the size of the noise by itself, and reports it in its steps.
+    takes_bounds : bool
+        Whether it has the options `nonnegative` and `bounds`, and solves within them.
+    takes_stacks : bool
+        Whether it works on arrays of (frames, rows, columns). If not, it is shown a stack as the
+        matrix frames × pixels, and the driver folds its steps back.
+    takes_complex : bool
+        Whether its images may be complex. If not, a complex problem is refused.
+    basis_ignores_regparam : bool
+        Whether its steps come from one `Subspace` that does not depend on λ, so that one run
+        serves every λ.
     """
 
     stops_at_discrepancy: ClassVar[bool] = True
     cycles_start_afresh: ClassVar[bool] = False
+    estimates_noise: ClassVar[bool] = False
+    takes_bounds: ClassVar[bool] = False
+    takes_stacks: ClassVar[bool] = False
+    takes_complex: ClassVar[bool] = False
+    basis_ignores_regparam: ClassVar[bool] = False
 
     @property
     def default_maxiter(self) -> int:
         """The limit on iterations where the caller gives none."""
         return 100
+
+    @property
+    def needs_square(self) -> bool:
+        """Whether A must be square. By default that follows from `process`, if there is one."""
+        return not getattr(getattr(self, "process", None), "needs_adjoint", True)
 
     def check(self, system: System) -> None:
         """Raise a `ValueError` or `TypeError`, before any work, if an option is unsuitable."""
@@ -32,10 +61,42 @@ class Method:
         """Yield the iterates. The driver owns the limit, the history and the callback."""
         raise NotImplementedError(f"{type(self).__name__} must define steps(self, system).")
 
+    def ends_last_cycle(self, step: Step) -> bool:
+        """Tell whether `step` completes the option `cycles`, if there is one."""
+        return step.ends_cycle and step.cycle == getattr(self, "cycles", None)
+
+
+class Adopted(Method):
+    """An object with `steps`, completed by the defaults of `Method`."""
+
+    def __init__(self, original: Any) -> None:
+        self._original = original
+
+    def __getattribute__(self, name: str) -> Any:
+        if not name.startswith("_") and hasattr(self._original, name):
+            return getattr(self._original, name)
+        return super().__getattribute__(name)
+
+
+def as_method(method: Any) -> Method:
+    """Return any object with `steps` as one that keeps the whole contract."""
+    return method if isinstance(method, Method) else Adopted(method)
+
+
+def original(method: Any) -> Any:
+    """Undo `as_method`."""
+    return method._original if isinstance(method, Adopted) else method
+
+
+def name_of(method: Any) -> str:
+    """Return the name of a method's class, for messages."""
+    method = original(method)
+    return (method if isinstance(method, type) else type(method)).__name__
+
 
 def require_square(system: System, mend: str) -> None:
     """Refuse an A that is not square."""
-    rows, columns = system.A.shape
+    rows, columns = system.A.given_shape
     if rows != columns:
         raise ValueError(f"GMRES methods need a square A, but A is {rows} x {columns}; {mend}.")
 

@@ -64,11 +64,12 @@ class Recorder:
             history=History(residual_norms, regparams, cycles.astype(int), errors),
             best=best,
             cost=Cost(system.A.products, system.A.adjoint_products, svds),
+            details=final.details,
         )
 
     def _start(self) -> Step:
         x0 = self._system.x0
-        image = np.zeros(self._system.shape) if x0 is None else x0
+        image = self._system.zeros() if x0 is None else x0
         return Step(0, image, self._system.residual_norm(x0))
 
 

@@ -1,6 +1,8 @@
 """What a solve returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -54,13 +56,15 @@ class Result:
     stop_reason, message : str
         Why the solve ended, as a keyword and as a sentence.
     residual_norm : float
-        ‖b − A vec(image)‖.
+        ‖b − A vec(image)‖, with each entry multiplied by its weight if `weights` was given.
     noise_norm : float or None
         The ε that was used: the given one, or the method's estimate.
     history : History
     best : Best or None
         Present if `x_true` was given.
     cost : Cost
+    details : mapping or None
+        What else the method reports about this image.
     """
 
     image: np.ndarray = field(repr=False)
@@ -72,3 +76,4 @@ class Result:
     history: History = field(repr=False)
     best: Best | None
     cost: Cost
+    details: Mapping[str, Any] | None = None

@@ -1,6 +1,7 @@
 """What a method yields at each iteration."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class Step:
         Whether this is the last step of a completed cycle.
     noise_norm : float, optional
         The ε that the method works with, if it chose its own.
+    details : mapping, optional
+        What else the method has to report. That of the result's step becomes `Result.details`.
     """
 
     def __init__(
@@ -38,6 +41,7 @@ class Step:
         cycle: int = 1,
         ends_cycle: bool = False,
         noise_norm: float | None = None,
+        details: Mapping[str, Any] | None = None,
     ) -> None:
         self.iteration = iteration
         self.residual_norm = float(residual_norm)
@@ -45,7 +49,10 @@ class Step:
         self.cycle = cycle
         self.ends_cycle = ends_cycle
         self.noise_norm = noise_norm
-        self._image = image if callable(image) else _frozen(np.array(image, dtype=float))
+        self.details = None if details is None else dict(details)
+        if not callable(image):
+            image = _frozen(np.array(image, dtype=complex if np.iscomplexobj(image) else float))
+        self._image = image
 
     @property
     def image(self) -> np.ndarray:
@@ -60,14 +67,19 @@ class Step:
 
     def detached(self) -> "Step":
         """Return a copy that holds its image, and so keeps no Krylov basis alive."""
+        return self.with_image(self.image)
+
+    def with_image(self, image: np.ndarray | Callable[[], np.ndarray]) -> "Step":
+        """Return a copy that shows the same iterate as `image`, such as in another shape."""
         return Step(
             self.iteration,
-            self.image,
+            image,
             self.residual_norm,
             regparam=self.regparam,
             cycle=self.cycle,
             ends_cycle=self.ends_cycle,
             noise_norm=self.noise_norm,
+            details=self.details,
         )
 
     def __repr__(self) -> str:

@@ -28,12 +28,12 @@ def left_singular_pairs(matrix: np.ndarray, floor: float = 0.0) -> tuple[np.ndar
         U, squares = left_singular_pairs(R, floor)
         return Q @ U, squares
     try:
-        squares, U = np.linalg.eigh(matrix @ matrix.T)
+        squares, U = np.linalg.eigh(matrix @ matrix.conj().T)
         # What squaring has blurred is resolved by a second look, without the large part.
         blurred = np.count_nonzero(squares + floor < GRAM_RESOLUTION * squares[-1])
         if blurred:
-            rest = U[:, :blurred].T @ matrix
-            squares[:blurred], rotation = np.linalg.eigh(rest @ rest.T)
+            rest = U[:, :blurred].conj().T @ matrix
+            squares[:blurred], rotation = np.linalg.eigh(rest @ rest.conj().T)
             U[:, :blurred] = U[:, :blurred] @ rotation
     except np.linalg.LinAlgError:
         U, values, _ = svd(matrix)
@@ -45,9 +45,10 @@ def leading_left_pairs(
     matrix: np.ndarray, count: int, above: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return U and σ² for the `count` largest singular values of a wide matrix with σ² > above."""
-    pairs = _leading_eigenpairs(matrix @ matrix.T, count, above) if len(matrix) > 2 else None
-    if pairs is not None:
-        return pairs
+    if len(matrix) > 2 and np.isrealobj(matrix):
+        pairs = _leading_eigenpairs(matrix @ matrix.T, count, above)
+        if pairs is not None:
+            return pairs
     U, squares = left_singular_pairs(matrix)
     kept = np.argsort(squares)[::-1][:count]
     kept = kept[squares[kept] > above]
@@ -65,9 +66,9 @@ def few_left_pairs_above(matrix: np.ndarray, above: float) -> tuple[np.ndarray, 
     sample = matrix @ np.random.default_rng(0).standard_normal((matrix.shape[1], _THIN))
     for _ in range(6):
         Q = np.linalg.qr(sample)[0]
-        rotation, values, Vt = svd(Q.T @ matrix)
+        rotation, values, Vt = svd(Q.conj().T @ matrix)
         kept = values**2 > above
-        sample = matrix @ Vt.T
+        sample = matrix @ Vt.conj().T
         U = Q @ rotation[:, kept]
         # A bound on the largest σ² that is left: the next one found, plus all that is unseen.
         unseen = abs(total - values @ values) + 1e-14 * total

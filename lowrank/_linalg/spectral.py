@@ -1,4 +1,7 @@
-"""Functions of an image's singular values. Every SVD of an image is here."""
+"""Functions of an image's singular values. Every SVD of an image is here.
+
+An image may be complex, and ᵀ then stands for the conjugate transpose.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -59,7 +62,7 @@ def truncate(image: np.ndarray, rank: int) -> np.ndarray:
         return truncate(image.T, rank).T
     _count()
     U, _ = dense.leading_left_pairs(image, rank)
-    return U @ (U.T @ image)
+    return U @ (U.conj().T @ image)
 
 
 def shrink(image: np.ndarray, threshold: float) -> np.ndarray:
@@ -75,7 +78,7 @@ def shrink(image: np.ndarray, threshold: float) -> np.ndarray:
     _count()
     few = dense.few_left_pairs_above(image, threshold**2)
     U, squares = few or dense.leading_left_pairs(image, len(image), above=threshold**2)
-    return (U * (1 - threshold / np.sqrt(squares))) @ (U.T @ image)
+    return (U * (1 - threshold / np.sqrt(squares))) @ (U.conj().T @ image)
 
 
 def raise_singular_values(image: np.ndarray, power: float) -> np.ndarray:
@@ -118,7 +121,7 @@ class Weights:
         """Return P @ image."""
         if self.U.shape[0] == self.U.shape[1]:
             return self._matrix @ image
-        return self.rest * image + (self.U * (self.values - self.rest)) @ (self.U.T @ image)
+        return self.rest * image + (self.U * (self.values - self.rest)) @ (self.U.conj().T @ image)
 
     def inverse(self) -> "Weights":
         """Return P⁻¹."""
@@ -127,7 +130,7 @@ class Weights:
     @cached_property
     def _matrix(self) -> np.ndarray:
         root = self.U * np.sqrt(self.values)
-        return root @ root.T
+        return root @ root.conj().T
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,21 +21,20 @@ class KrylovMethod(Method):
         The method to suggest where Arnoldi meets an A that is not square.
     flexible : bool
         Whether the basis vectors are reshaped, which rules out the optimal λ.
-    basis_ignores_regparam : bool
-        Whether one run serves every λ.
     """
 
     process: ClassVar[type[Process]]
     lsqr_sibling: ClassVar[str] = "lsqr"
     flexible: ClassVar[bool] = True
-    basis_ignores_regparam: ClassVar[bool] = False
+
+    takes_complex = True
 
     def check(self, system: System) -> None:
         """Check A against the process, and the option `regparam`."""
-        if self.process.needs_adjoint:
-            require_adjoint(system)
-        else:
+        if self.needs_square:
             require_square(system, f"use {self.lsqr_sibling!r}")
+        else:
+            require_adjoint(system)
         regparam = getattr(self, "regparam", 0.0)
         if self.flexible and isinstance(regparam, str) and regparam == "optimal":
             raise ValueError(
@@ -50,13 +49,13 @@ def check_schatten_p(p: float) -> None:
         raise ValueError(f"p must be in (0, 2], not {p}; 1 gives the nuclear norm.")
 
 
-def ranks(rank: int | None, basis_rank: int | None, shape: tuple[int, int]) -> tuple[int, int]:
+def ranks(rank: int | None, basis_rank: int | None, shape: tuple[int, ...]) -> tuple[int, int]:
     """Return the checked ranks of the iterate and of the basis vectors, defaults filled in."""
     rank = min(DEFAULT_RANK, *shape) if rank is None else rank
     basis_rank = rank if basis_rank is None else basis_rank
     for name, value in (("rank", rank), ("basis_rank", basis_rank)):
         if checks.integer(name, value) > min(shape):
             raise ValueError(
-                f"{name} must be at most {min(shape)} for an image of shape {shape}, not {value}."
+                f"{name} must be at most {min(shape)} for a matrix of shape {shape}, not {value}."
             )
     return rank, basis_rank

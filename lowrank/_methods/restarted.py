@@ -40,6 +40,13 @@ class RSLRGMRES(Method):
     cycle_length: int = 40
     normal_equations: bool = False
 
+    takes_complex = True
+
+    @property
+    def needs_square(self) -> bool:
+        """Whether A itself must be square."""
+        return not self.normal_equations
+
     def check(self, system: System) -> None:
         """Check the options."""
         if checks.flag("normal_equations", self.normal_equations):
@@ -53,7 +60,7 @@ class RSLRGMRES(Method):
         """Yield the iterates."""
         rank, basis_rank = ranks(self.rank, self.basis_rank, system.shape)
         left = system.A.rmatvec if self.normal_equations else np.asarray
-        X = np.zeros(system.shape) if system.x0 is None else system.x0
+        X = system.zeros() if system.x0 is None else system.x0
         residual = system.residual(system.x0)
         iterations = count(1)
         for cycle in count(1):

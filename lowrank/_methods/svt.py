@@ -31,6 +31,8 @@ class SVT(Method):
     threshold: float | None = None
     step: float | None = None
 
+    takes_complex = True
+
     def check(self, system: System) -> None:
         """Check the options."""
         require_adjoint(system)
@@ -49,8 +51,8 @@ class SVT(Method):
             return BREAKDOWN
         first_slope = np.linalg.norm(gradient)
         threshold, step = self._settings(system, gradient)
-        yield Step(1, np.zeros(system.shape), data_norm)
-        Y = np.zeros(system.shape)  # The paper's Aᵀy.
+        yield Step(1, system.zeros(), data_norm)
+        Y = system.zeros()  # The paper's Aᵀy.
         for iteration in count(2):
             Y += step * gradient
             X = shrink(Y, threshold)
