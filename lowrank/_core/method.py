@@ -1,5 +1,6 @@
 """The one contract between a method and all the code that runs it."""
 
+import dataclasses
 from typing import Any, ClassVar
 
 from lowrank._core.step import Step, Steps
@@ -92,6 +93,13 @@ def name_of(method: Any) -> str:
     """Return the name of a method's class, for messages."""
     method = original(method)
     return (method if isinstance(method, type) else type(method)).__name__
+
+
+def options_of(method: Any) -> dict[str, Any]:
+    """Return the options that can be set anew on a method, with their values."""
+    method = original(method)
+    fields = dataclasses.fields(method) if dataclasses.is_dataclass(method) else ()
+    return {field.name: getattr(method, field.name) for field in fields if field.init}
 
 
 def require_square(system: System, mend: str) -> None:

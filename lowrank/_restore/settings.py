@@ -1,6 +1,5 @@
 """The choices that all three tasks share, and one solve under them."""
 
-import dataclasses
 import logging
 import math
 from dataclasses import dataclass, replace
@@ -9,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import aslinearoperator
 
-from lowrank._auto.method import Auto
 from lowrank._core import checks
+from lowrank._core.method import options_of
 from lowrank._registry import make_method
 from lowrank._restore.restoration import Course
 from lowrank._solver import solve
@@ -63,7 +62,7 @@ class Settings:
         }
         said = {name: value for name, value in shared.items() if value != _UNSAID[name]}
         method = make_method(method, options)
-        for name in said.keys() - _options_of(method).keys():
+        for name in said.keys() - options_of(method).keys():
             raise ValueError(f"this method does not take `{name}`; leave it out, or use auto.")
         method = make_method(method, said)
         if noise_level is not None and checks.nonnegative("noise_level", noise_level) >= 1:
@@ -72,7 +71,7 @@ class Settings:
             )
         if maxiter is not None:
             checks.integer("maxiter", maxiter)
-        own = _options_of(method)
+        own = options_of(method)
         settings = cls(method, noise_level, _checked_bounds(bounds), maxiter, progress)
         settings = settings.within(*_checked_bounds(own.get("bounds")))
         if checks.flag("nonnegative", nonnegative) or own.get("nonnegative"):
@@ -83,11 +82,11 @@ class Settings:
 
     def option(self, name: str, default: Any = None) -> Any:
         """Return the method's option of that name, or `default` if it has none."""
-        return _options_of(self.method).get(name, default)
+        return options_of(self.method).get(name, default)
 
     def with_options(self, **options: Any) -> "Settings":
         """Return settings whose method has those of `options` that it takes."""
-        taken = {name: options[name] for name in options.keys() & _options_of(self.method).keys()}
+        taken = {name: options[name] for name in options.keys() & options_of(self.method).keys()}
         return replace(self, method=make_method(self.method, taken))
 
     def within(self, low: Any, high: Any) -> "Settings":
@@ -124,14 +123,12 @@ class Settings:
     @property
     def finds_noise(self) -> bool:
         """Whether the method estimates the noise itself."""
-        return isinstance(self.method, Auto)
+        return self.method.estimates_noise
 
     @property
     def needs_square_operator(self) -> bool:
         """Whether the method is of the GMRES kind."""
-        if hasattr(self.method, "process"):
-            return not self.method.process.needs_adjoint
-        return not getattr(self.method, "normal_equations", True)
+        return self.method.needs_square
 
     def noise_rms(self, data: np.ndarray) -> float | None:
         """Return the stated noise per datum."""
@@ -184,20 +181,15 @@ class Settings:
             result.history.residual_norm / to_norm,
             noise,
             stated,
-            dict(getattr(result, "details", {}).get("shares", {})),
+            dict((result.details or {}).get("shares", {})),
         )
         return self.clip(result.image * (unit / gain)), course
 
     def _constrained_method(self) -> Any:
-        own = _options_of(self.method)
+        own = options_of(self.method)
         if "bounds" in own and self.is_bounded:
             return self.with_options(bounds=self.bounds, nonnegative=self.nonnegative).method
         return self.with_options(nonnegative=self.nonnegative).method
-
-
-def _options_of(method: Any) -> dict[str, Any]:
-    fields = dataclasses.fields(method) if dataclasses.is_dataclass(method) else ()
-    return {field.name: getattr(method, field.name) for field in fields if field.init}
 
 
 def _checked_bounds(bounds: Any) -> Bounds:

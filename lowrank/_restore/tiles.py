@@ -38,7 +38,7 @@ def restore_tiled(
     start, quiet = smooth_fill(data), replace(settings, progress=False)
     if noise_rms is None:
         noise_rms = _estimate_noise(data, kernel, windows)
-    is_auto = isinstance(settings.method, Auto)
+    is_auto = settings.method.estimates_noise
     if settings.method == Auto():
         quiet = replace(
             quiet, method=replace(quiet.method, cycles=_CYCLES, cycle_length=_CYCLE_LENGTH)
