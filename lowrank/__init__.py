@@ -3,12 +3,13 @@
 import importlib
 from types import ModuleType
 
-from lowrank import datasets, operators, parts, problems
+from lowrank import baselines, datasets, operators, parts, problems, scores
 from lowrank._core.result import Result
 from lowrank._core.step import Step
 from lowrank._registry import METHODS
 from lowrank._restore import Restoration, ct, deblur, inpaint
 from lowrank._solver import iterate, solve
+from lowrank._study.compare import compare
 from lowrank._study.path import regularization_path
 from lowrank._study.search import search_regparam
 
@@ -19,6 +20,8 @@ __all__ = [
     "Restoration",
     "Result",
     "Step",
+    "baselines",
+    "compare",
     "ct",
     "datasets",
     "deblur",
@@ -28,6 +31,7 @@ __all__ = [
     "parts",
     "problems",
     "regularization_path",
+    "scores",
     "search_regparam",
     "solve",
 ]

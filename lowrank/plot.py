@@ -2,8 +2,8 @@
 
 import re
 import zlib
+from collections import Counter
 from collections.abc import Iterable, Mapping
-from itertools import cycle
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -22,6 +22,7 @@ __all__ = [
     "plain_log_ticks",
     "singular_values",
     "style",
+    "styles",
     "surface",
 ]
 
@@ -31,7 +32,7 @@ RC: dict[Any, Any] = {
     "axes.titlesize": 8.5,
     "legend.fontsize": 8,
     "legend.frameon": False,
-    "legend.handlelength": 3.2,
+    "legend.handlelength": 4.2,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "figure.constrained_layout.use": True,
@@ -39,30 +40,37 @@ RC: dict[Any, Any] = {
     "savefig.dpi": 200,
 }
 
-# Okabe and Ito's colours; dashes and markers tell the curves apart in grey as well.
-_STANDARD = ("#000000", "-", "o")
-_TRUNCATED = ("#E69F00", "--", "s")
-_REWEIGHTED = ("#0072B2", "-", "D")
-_BY_ITERATE = ("#009E73", "-.", "^")
-_BY_VECTOR = ("#D55E00", "-", "v")
-_LOOKS = {
-    "gmres": _STANDARD,
-    "lsqr": _STANDARD,
-    "lr-fgmres": _TRUNCATED,
-    "lr-flsqr": _TRUNCATED,
-    "rs-lr-gmres": ("#CC79A7", (0, (5, 1, 1, 1, 1, 1)), "P"),
-    "irn-gmres-nnr": _REWEIGHTED,
-    "irn-lsqr-nnr": _REWEIGHTED,
-    "fgmres-nnr": _BY_ITERATE,
-    "flsqr-nnr": _BY_ITERATE,
-    "fgmres-nnr-v": _BY_VECTOR,
-    "flsqr-nnr-v": _BY_VECTOR,
-    "svt": ("#56B4E9", (0, (8, 2)), "X"),
-    "auto": ("#882255", "-", "*"),
+# A family has one of Okabe and Ito's colours and one marker. Its GMRES form has a filled marker and
+# its LSQR form a hollow one. No two methods share their dashes, so they differ in grey as well.
+_DOT, _DASH, _LONG = (1, 1.4), (3.5, 1.4), (8, 1.6)
+_LOOKS: dict[str, tuple[str, tuple[float, ...], str]] = {
+    "gmres": ("#000000", (), "o"),
+    "lsqr": ("#000000", _DOT, "o"),
+    "lr-fgmres": ("#E69F00", _DASH, "s"),
+    "lr-flsqr": ("#E69F00", (3.5, 4), "s"),
+    "rs-lr-gmres": ("#CC79A7", _DASH + 2 * _DOT, "P"),
+    "irn-gmres-nnr": ("#0072B2", (14, 1.6), "D"),
+    "irn-lsqr-nnr": ("#0072B2", _LONG + _DOT, "D"),
+    "fgmres-nnr": ("#009E73", _DASH + _DOT, "^"),
+    "flsqr-nnr": ("#009E73", (*_DOT, 1, 4), "^"),
+    "fgmres-nnr-v": ("#D55E00", _LONG + _DASH, "v"),
+    "flsqr-nnr-v": ("#D55E00", _LONG + 2 * _DOT, "v"),
+    "svt": ("#56B4E9", (7, 4), "X"),
+    "auto": ("#882255", (), "*"),
+    "TotalVariation": ("#117733", (2, 2), "p"),
+    "NuclearNorm": ("#777777", 2 * _DASH + _DOT, "h"),
+    "RichardsonLucy": ("#661100", (1, 3), "d"),
 }
-_OTHER_COLOURS = ("#332288", "#999933", "#AA4499", "#44AA99", "#661100", "#777777")
-_OTHER_MARKERS = "<>ph8dH"
-_VARIANT_DASHES = (":", (0, (3, 3)), (0, (6, 2, 1, 2)), (0, (1, 3)))
+_BASELINES = {
+    "TotalVariation": "Total variation",
+    "NuclearNorm": "Nuclear norm",
+    "RichardsonLucy": "Richardson-Lucy",
+}
+# The lengths have no common factor, so that the combinations repeat late.
+_OTHER_COLOURS = ("#332288", "#999933", "#AA4499", "#44AA99", "#CC6677", "#6699CC", "#997700")
+_OTHER_MARKERS = "<>x+12348H|"
+_OTHER_DASHES = ((5, 1), (2, 1), (11, 3, 2, 3), (5, 1, 2, 1), (2, 1, 2, 4))
+_VARIANT_DASHES = ((0.6, 2.2), (2.5, 2.5), (6, 2.5, 1, 2.5), (0.6, 4.5))
 
 
 def label(method: str) -> str:
@@ -73,9 +81,10 @@ def label(method: str) -> str:
     >>> label("flsqr-nnr-v")
     'FLSQR-NNR(v)'
     """
-    if method not in _LOOKS or method == "auto":
-        return re.sub(r"^[\w.]+:(?=\w+$)", "", method)
-    return method.upper().replace("NNR-V", "NNR(v)")
+    name = _short(method)
+    if name not in _LOOKS or name == "auto":
+        return name
+    return _BASELINES.get(name) or name.upper().replace("NNR-V", "NNR(v)")
 
 
 def style(method: str, variant: int = 0) -> dict[str, Any]:
@@ -84,21 +93,54 @@ def style(method: str, variant: int = 0) -> dict[str, Any]:
     Parameters
     ----------
     method : str
-        A name in `lowrank.METHODS`. Any other name gets a style that depends on the name alone.
+        A name in `lowrank.METHODS` or `lowrank.baselines`. Any other name gets a style that depends
+        on the name alone; `styles` keeps several such names apart.
     variant : int
-        Above zero, other dashes and hollow markers for another run of the same method.
+        Above zero, other dashes and half-filled markers for another run of the same method.
 
     Returns
     -------
     dict
     """
-    code = zlib.crc32(method.encode())
-    other = _OTHER_COLOURS[code % 6], (0, (4, 1)), _OTHER_MARKERS[code % 7]
-    colour, dashes, marker = _LOOKS.get(method, other)
-    look = {"color": colour, "linestyle": dashes, "marker": marker, "markersize": 4, "lw": 1.2}
+    name = _short(method)
+    colour, dashes, marker = _LOOKS.get(name) or _other_look(zlib.crc32(name.encode()))
+    look = {"color": colour, "marker": marker, "markersize": 4, "lw": 1.2}
     if variant:
-        look |= {"linestyle": _VARIANT_DASHES[(variant - 1) % 4], "markerfacecolor": "white"}
-    return look
+        dashes = _VARIANT_DASHES[(variant - 1) % 4]
+        side = ("left", "top", "right")[(variant - 1) % 3]
+        look |= {"fillstyle": side, "markerfacecoloralt": "white"}
+    elif name in _LOOKS and "lsqr" in name:
+        look["markerfacecolor"] = "white"
+    return look | {"linestyle": (0, dashes) if dashes else "-"}
+
+
+def styles(methods: Iterable[str] | Mapping[str, str]) -> dict[str, dict[str, Any]]:
+    """Return a `style` for each curve of one figure, so that no two are alike.
+
+    Parameters
+    ----------
+    methods : iterable of str, or mapping
+        The methods' names, or a mapping from each curve's label to its method's name. Later runs
+        of the same method get its variants.
+
+    Returns
+    -------
+    dict
+        From each name or label to keywords of `Axes.plot`.
+    """
+    names = methods if isinstance(methods, Mapping) else {name: name for name in methods}
+    runs: Counter[str] = Counter()
+    looks = {}
+    for curve, method in names.items():
+        name = _short(method)
+        looks[curve] = style(name, runs[name])
+        runs[name] += 1
+        if name not in _LOOKS:
+            colour, dashes, marker = _other_look([n for n in runs if n not in _LOOKS].index(name))
+            looks[curve] |= {"color": colour, "marker": marker}
+            if runs[name] == 1:
+                looks[curve]["linestyle"] = (0, dashes)
+    return looks
 
 
 def errors(
@@ -277,11 +319,15 @@ def plain_log_ticks(axis: Axis) -> None:
 def _styles(
     names: Iterable[str], given: Mapping[str, Mapping[str, Any]] | None
 ) -> dict[str, Mapping[str, Any]]:
-    others = zip(cycle(_OTHER_COLOURS), cycle(_OTHER_MARKERS))
-    looks = {name: style(name) for name in names}
-    for name, (colour, marker) in zip((n for n in looks if n not in _LOOKS), others, strict=False):
-        looks[name] |= {"color": colour, "marker": marker}
-    return {**looks, **(given or {})}
+    return {**styles(list(names)), **(given or {})}
+
+
+def _short(method: str) -> str:
+    return re.sub(r"^[\w.]+:(?=\w+$)", "", method)
+
+
+def _other_look(index: int) -> tuple[str, tuple[float, ...], str]:
+    return _OTHER_COLOURS[index % 7], _OTHER_DASHES[index % 5], _OTHER_MARKERS[index % 11]
 
 
 def _cut(

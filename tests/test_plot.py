@@ -3,6 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
+import lowrank
 from lowrank import plot
 
 
@@ -30,3 +31,12 @@ def test_labels_stay_whole_and_are_not_mathematics(ax):
     assert [line.get_label() for line in ax.lines] == [r"IRN: \$\oops\$", "Method"]
     assert_allclose(ax.lines[0].get_ydata(), [1, 0.5])
     ax.figure.draw_without_rendering()
+
+
+def test_no_two_curves_look_alike_even_in_grey():
+    names = [*lowrank.METHODS, *(f"lowrank.baselines:{n}" for n in lowrank.baselines.__all__)]
+    curves = {name: name for name in (*names, *"abcdefghijkl")} | {"again": "lsqr", "too": "a"}
+    looks = plot.styles(curves)
+    assert len({(look["linestyle"], look["marker"]) for look in looks.values()}) == len(curves)
+    assert len({looks[name]["linestyle"] for name in names if name != "auto"}) == len(names) - 1
+    assert all(looks[name] == plot.style(name) for name in names)

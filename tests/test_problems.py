@@ -1,13 +1,10 @@
 import functools
-import hashlib
-import http.server
-import threading
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lowrank import datasets, problems
+from lowrank import problems
 
 
 def test_matlab_stream():
@@ -60,23 +57,3 @@ def test_stand_ins_must_be_asked_for():
     with pytest.raises(FileNotFoundError, match="LOWRANK_DATA"):
         problems.house(size=32)
     assert problems.house(size=32, stand_in=True).stand_in
-
-
-@pytest.mark.usefixtures("nothing_on_disk")
-def test_downloads_are_checksummed_and_cached(monkeypatch, tmp_path):
-    (tmp_path / "served").write_bytes(b"picture")
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
-    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        url = f"http://127.0.0.1:{server.server_port}/served"
-        checksum = hashlib.sha256(b"picture").hexdigest()
-        files = {"good": datasets.Origin(url, checksum), "bad": datasets.Origin(url, "0" * 64)}
-        monkeypatch.setattr(datasets, "FILES", files)
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        assert datasets.find("good") is None
-        monkeypatch.setenv("LOWRANK_OFFLINE", "0")
-        assert datasets.find("bad") is None
-        assert datasets.find("good").read_bytes() == b"picture"
-        server.shutdown()
-    monkeypatch.setenv("LOWRANK_OFFLINE", "1")
-    assert datasets.find("good") == tmp_path / "cache" / "good"

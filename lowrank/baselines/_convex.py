@@ -1,0 +1,216 @@
+"""Total variation and the nuclear norm: two convex penalties, minimised by the same ADMM."""
+
+import math
+from dataclasses import dataclass
+from functools import reduce
+from itertools import count
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lowrank._core import checks
+from lowrank._core.method import Method, require_adjoint
+from lowrank._core.step import Step, Steps
+from lowrank._core.stopping import BREAKDOWN, Stop
+from lowrank._core.system import System
+from lowrank._linalg import spectral
+from lowrank.baselines._freedom import Probe
+from lowrank.baselines._splitting import Normal, Penalty, Splitting, inner
+
+CONVERGED = Stop("converged", "The minimum has been reached, to within the tolerance.")
+# λ and the threshold are revised at this interval, and then held so that ADMM converges.
+_INTERVAL, _LAST_REVISION = 5, 300
+# The least noise that λ allows for, as a share of the data.
+_LEAST_NOISE = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Convex(Method, Penalty):
+    """min ½ ‖b − A x‖² + λ R(K X). A subclass gives the four operations of a `Penalty`.
+
+    A missing λ solves λ R = c σ² d, where σ² is the noise's variance and d the fit's degrees of
+    freedom. With c = 1 this is MacKay's rule, which regularizes too little. An unknown σ² is
+    ‖b − A x‖² / (m − d) for m data.
+    """
+
+    regparam: float | None = None
+    nonnegative: bool = False
+    bounds: tuple[Any, Any] | None = None
+    tolerance: float = 1e-3
+
+    # c, and a last factor on λ. In c, that factor would inflate the estimate of the noise.
+    _caution: ClassVar[float]
+    _margin: ClassVar[float]
+    stops_at_discrepancy = False
+    estimates_noise = takes_bounds = takes_stacks = takes_complex = True
+
+    @property
+    def default_maxiter(self) -> int:
+        """Far more than convergence usually takes."""
+        return 2000
+
+    def check(self, system: System) -> None:
+        """Check the options."""
+        require_adjoint(system)
+        if self.regparam is not None:
+            checks.positive("regparam", self.regparam)
+        checks.positive("tolerance", self.tolerance)
+        self._limits(system)
+
+    def steps(self, system: System) -> Steps:
+        """Yield the iterates."""
+        normal, limits = Normal(system), self._limits(system)
+        X = normal.back(system.b)
+        if not X.any():
+            return BREAKDOWN
+        X *= inner(X, X) / inner(product := normal.forward(X), product)
+        threshold = self._first_threshold(X)
+        regparam = self.regparam or 0.3 * threshold * float(normal.diagonal.max())
+        start = X if system.x0 is None else system.x0
+        fit = Splitting(normal, system.b, self, limits, start)
+        probe = None if self.regparam else Probe(system)
+        twin = probe and Splitting(normal, probe.data, self, limits, start)
+        noise_norm, least_noise = system.noise_norm, _LEAST_NOISE * system.residual_norm(None)
+        for iteration in count(1):
+            fit.advance(regparam, threshold)
+            norm = float(np.linalg.norm(system.residual(fit.image) if limits else fit.residual))
+            yield Step(iteration, fit.image, norm, regparam=regparam, noise_norm=noise_norm)
+            if twin:
+                twin.advance(regparam, threshold)
+            elif system.early_stop and fit.has_converged(self.tolerance):
+                break
+            if iteration % _INTERVAL or iteration > _LAST_REVISION:
+                continue
+            threshold *= fit.rebalancing()
+            if probe and twin:
+                freedom = probe.freedom(fit.residual, twin.residual)
+                if system.noise_norm is None:
+                    noise_norm = norm / math.sqrt(1 - freedom / probe.count)
+                variance = max(noise_norm or 0, least_noise) ** 2 / probe.count
+                wanted = self._caution * variance * freedom / (fit.value or np.inf)
+                change = float(np.clip(wanted / regparam, 1 / 3, 3))
+                regparam *= change
+                is_found = abs(change - 1) < 0.03 and fit.has_converged(10 * self.tolerance)
+                if is_found or iteration == _LAST_REVISION:
+                    regparam, twin = self._margin * regparam, None
+        return CONVERGED
+
+    def _first_threshold(self, X: np.ndarray) -> float:
+        raise NotImplementedError
+
+    def _limits(self, system: System) -> tuple[Any, Any] | None:
+        if self.bounds is not None and len(self.bounds) != 2:
+            raise ValueError(f"bounds must be (low, high), not {self.bounds!r}.")
+        low, high = self.bounds or (None, None)
+        if checks.flag("nonnegative", self.nonnegative):
+            low = 0.0 if low is None else np.maximum(low, 0)
+        if low is None and high is None:
+            return None
+        if system.is_complex:
+            raise ValueError("complex values have no order; leave out `nonnegative` and `bounds`.")
+        for bound in (low, high):
+            if bound is not None and np.isnan(np.broadcast_to(bound, system.shape)).any():
+                raise ValueError("bounds must not hold NaN; None stands for no bound.")
+        if low is not None and high is not None and np.any(np.greater(low, high)):
+            raise ValueError("the lower bound is above the upper one; give bounds=(low, high).")
+        return low, high
+
+
+@dataclass(frozen=True, kw_only=True)
+class TotalVariation(_Convex):
+    """Minimise ½ ‖b − A x‖² + λ Σ ‖∇X‖, with differences along every axis of the image.
+
+    Parameters
+    ----------
+    regparam : float, optional
+        λ. By default it follows from the noise, which is estimated if it is not stated.
+    frame_weight : float
+        In a stack, the weight of the differences between frames against those within a frame.
+    nonnegative : bool
+        Whether the image has no negative pixel.
+    bounds : tuple, optional
+        The lowest and the highest value. Each is None, a number or an image.
+    tolerance : float
+        The relative primal residual at which ADMM has converged.
+    """
+
+    frame_weight: float = 1.0
+
+    _caution, _margin = 2.0, 1.0
+
+    def check(self, system: System) -> None:
+        """Check the options."""
+        super().check(system)
+        checks.nonnegative("frame_weight", self.frame_weight)
+
+    def analyse(self, X: np.ndarray) -> np.ndarray:
+        """Return the forward differences along each axis, which are zero at its end."""
+        Z = np.zeros((X.ndim, *X.shape), X.dtype)
+        for axis, weight in enumerate(self._axis_weights(X.ndim)):
+            along, out = X.swapaxes(0, axis), Z[axis].swapaxes(0, axis)[:-1]
+            np.subtract(along[1:], along[:-1], out=out)
+            if weight != 1:
+                out *= weight
+        return Z
+
+    def synthesise(self, Z: np.ndarray) -> np.ndarray:
+        """Return the negative divergence."""
+        X = np.zeros_like(Z[0])
+        for axis, weight in enumerate(self._axis_weights(X.ndim)):
+            along, part = X.swapaxes(0, axis), Z[axis].swapaxes(0, axis)[:-1]
+            part = part if weight == 1 else weight * part
+            along[1:] += part
+            along[:-1] -= part
+        return X
+
+    def spectrum(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Return the eigenvalues of the negative Laplacian."""
+        axes = zip(shape, self._axis_weights(len(shape)), strict=True)
+        sines = (2 * weight * np.sin(np.pi * np.arange(n) / (2 * n)) for n, weight in axes)
+        return reduce(np.add.outer, (sine**2 for sine in sines))
+
+    def shrink(self, Z: np.ndarray, threshold: float) -> np.ndarray:
+        """Shorten each pixel's gradient by `threshold`."""
+        lengths = np.sqrt(np.einsum("a...,a...->...", Z.conj(), Z).real)
+        return Z * (1 - threshold / np.maximum(lengths, threshold))
+
+    def _axis_weights(self, axes: int) -> tuple[float, ...]:
+        return (self.frame_weight, 1.0, 1.0)[-axes:]
+
+    def _first_threshold(self, X: np.ndarray) -> float:
+        return 0.03 * float(np.abs(X).max())
+
+
+@dataclass(frozen=True, kw_only=True)
+class NuclearNorm(_Convex):
+    """Minimise ½ ‖b − A x‖² + λ ‖X‖_*, where a stack is the matrix frames × pixels.
+
+    This is the minimum that nuclear-norm FISTA approaches. On a strong blur FISTA needs thousands
+    of steps for it, and ADMM far fewer.
+
+    Parameters
+    ----------
+    regparam, nonnegative, bounds, tolerance
+        As for `TotalVariation`.
+    """
+
+    _caution, _margin = 3.0, 2.5
+
+    def analyse(self, X: np.ndarray) -> np.ndarray:
+        """Return the image itself."""
+        return X
+
+    def synthesise(self, Z: np.ndarray) -> np.ndarray:
+        """Return the image itself."""
+        return Z
+
+    def spectrum(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Return ones."""
+        return np.ones(shape)
+
+    def shrink(self, Z: np.ndarray, threshold: float) -> np.ndarray:
+        """Lower each singular value by `threshold`."""
+        return spectral.shrink(Z.reshape(len(Z), -1), threshold).reshape(Z.shape)
+
+    def _first_threshold(self, X: np.ndarray) -> float:
+        return 0.01 * float(np.linalg.norm(X))

@@ -1,0 +1,175 @@
+"""ADMM for min ½ ‖b − A x‖² + λ R(K X) within bounds, where A is known only by its products."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy.fft
+import scipy.ndimage
+
+from lowrank._core.system import System
+
+_RELAXATION = 1.7
+# Conjugate gradients cut the gradient by this factor at each iteration, in at most so many steps.
+_REDUCTION, _MOST_STEPS = 0.3, 8
+
+
+class Penalty(ABC):
+    """A norm R of a linear map K of the image."""
+
+    @abstractmethod
+    def analyse(self, X: np.ndarray) -> np.ndarray:
+        """Return K X."""
+
+    @abstractmethod
+    def synthesise(self, Z: np.ndarray) -> np.ndarray:
+        """Return Kᵀ Z."""
+
+    @abstractmethod
+    def spectrum(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Return the eigenvalues of KᵀK, which is diagonal in the cosine basis."""
+
+    @abstractmethod
+    def shrink(self, Z: np.ndarray, threshold: float) -> np.ndarray:
+        """Return the proximal map of `threshold` times R."""
+
+
+def inner(first: np.ndarray, second: np.ndarray) -> float:
+    """Return the real inner product."""
+    return float(np.vdot(first, second).real)
+
+
+class Normal:
+    """AᵀA on images, and a diagonal that resembles it: by pixels for a mask, else by cosines."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        signs = np.random.default_rng(1).choice([-1.0, 1.0], system.shape)
+        response = self(signs)
+        self._by_pixel = np.allclose(response * signs, self(np.ones(system.shape)), 1e-9, 0)
+        if self._by_pixel:
+            self.diagonal = np.abs(response)
+        else:
+            energy = np.abs(scipy.fft.dctn(self(_from_cosines(signs)), norm="ortho")) ** 2
+            self.diagonal = np.sqrt(scipy.ndimage.convolve(energy, _box(energy.ndim)))
+
+    def forward(self, X: np.ndarray) -> np.ndarray:
+        """Return A x."""
+        return self.system.A.matvec(self.system.vec(X))
+
+    def back(self, data: np.ndarray) -> np.ndarray:
+        """Return Aᵀ data as an image."""
+        return self.system.unvec(self.system.A.rmatvec(data))
+
+    def __call__(self, X: np.ndarray) -> np.ndarray:
+        return self.back(self.forward(X))
+
+    def preconditioner(self, spectrum: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """Return a rough inverse of AᵀA plus the matrix that has this spectrum in cosines."""
+        if self._by_pixel:
+            return lambda X: X / (self.diagonal + spectrum.mean())
+        gains = 1 / np.maximum(self.diagonal + spectrum, 1e-14 * self.diagonal.max())
+        return lambda X: _from_cosines(gains * scipy.fft.dctn(X, norm="ortho"))
+
+
+def _from_cosines(coefficients: np.ndarray) -> np.ndarray:
+    return scipy.fft.idctn(coefficients, norm="ortho")
+
+
+def _box(axes: int) -> np.ndarray:
+    return np.full((3,) * axes, 3.0**-axes)
+
+
+class Splitting:
+    """The state of ADMM, with the copies Z = K X and, if there are bounds, W = X.
+
+    Attributes
+    ----------
+    residual : ndarray
+        b − A x for the unbounded copy X.
+    value : float
+        R(Z).
+    """
+
+    def __init__(
+        self, normal: Normal, data: np.ndarray, penalty: Penalty, bounds: Any, X: np.ndarray
+    ) -> None:
+        self._normal, self._penalty, self._bounds = normal, penalty, bounds
+        self._spectrum = penalty.spectrum(X.shape) + (bounds is not None)
+        self._X, self.residual = X, data - normal.forward(X)
+        self._descent = normal.back(self.residual)
+        self._copies = self._split(X)
+        self._duals = [np.zeros_like(copy) for copy in self._copies]
+        self._threshold = 1.0
+        self.value, self._gap, self._imbalance, self._movement = 0.0, np.inf, np.inf, np.inf
+
+    @property
+    def image(self) -> np.ndarray:
+        """The iterate, which is within the bounds."""
+        return self._X if self._bounds is None else self._copies[1]
+
+    def advance(self, regparam: float, threshold: float) -> None:
+        """Take one iteration, with the augmented Lagrangian's ρ = `regparam` / `threshold`."""
+        duals = [dual * (threshold / self._threshold) for dual in self._duals]
+        self._threshold, before = threshold, self._copies
+        self._fit(regparam / threshold, [Z - U for Z, U in zip(before, duals, strict=True)])
+        split = self._split(self._X)
+        ahead = [
+            Z + _RELAXATION * (S - Z) + U for S, Z, U in zip(split, before, duals, strict=True)
+        ]
+        self._copies = [self._penalty.shrink(ahead[0], threshold)]
+        self._copies += [np.clip(V, *self._bounds) for V in ahead[1:]]
+        self._duals = [V - Z for V, Z in zip(ahead, self._copies, strict=True)]
+        # The dual is a subgradient of the threshold times R, and R is a norm.
+        self.value = inner(self._duals[0], self._copies[0]) / threshold
+        self._gap = _distance(split, self._copies) / (_norm(split) or 1)
+        pull = [regparam / threshold * self._join(self._duals)]
+        self._imbalance = _distance([self._descent], pull) / (_norm(pull) or 1)
+        self._movement = _distance(before, self._copies) / (_norm(self._duals) or 1)
+
+    def has_converged(self, tolerance: float) -> bool:
+        """Tell whether the copies agree with X, and the penalty balances the data's gradient."""
+        return self._gap < tolerance and self._imbalance < 10 * tolerance
+
+    def rebalancing(self) -> float:
+        """Return a factor for the threshold that evens out the primal and the dual progress."""
+        if not (self._movement and self._gap):
+            return 0.5 if self._gap else 1.0
+        return float(np.clip(np.sqrt(self._movement / self._gap), 0.5, 2))
+
+    def _fit(self, rho: float, targets: list[np.ndarray]) -> None:
+        """Approach min ‖b − A x‖² + ρ ‖split(X) − targets‖² by conjugate gradients."""
+        precondition = self._normal.preconditioner(rho * self._spectrum)
+        misses = [T - S for T, S in zip(targets, self._split(self._X), strict=True)]
+        gradient = self._descent + rho * self._join(misses)
+        direction = precondition(gradient)
+        square = first = inner(gradient, direction)
+        for _ in range(_MOST_STEPS if first > 0 else 0):
+            product = self._normal.forward(direction)
+            pushed = self._normal.back(product)
+            curved = pushed + rho * self._join(self._split(direction))
+            length = square / inner(direction, curved)
+            self._X = self._X + length * direction
+            self.residual = self.residual - length * product
+            self._descent = self._descent - length * pushed
+            gradient -= length * curved
+            smoothed = precondition(gradient)
+            last, square = square, inner(gradient, smoothed)
+            if square <= _REDUCTION**2 * first:
+                break
+            direction = smoothed + square / last * direction
+
+    def _split(self, X: np.ndarray) -> list[np.ndarray]:
+        return [self._penalty.analyse(X)] + ([] if self._bounds is None else [X])
+
+    def _join(self, parts: list[np.ndarray]) -> np.ndarray:
+        return sum(parts[1:], start=self._penalty.synthesise(parts[0]))
+
+
+def _norm(parts: list[np.ndarray]) -> float:
+    return float(np.sqrt(sum(inner(part, part) for part in parts)))
+
+
+def _distance(first: list[np.ndarray], second: list[np.ndarray]) -> float:
+    return _norm([a - b for a, b in zip(first, second, strict=True)])
