@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.ndimage
 import scipy.signal
+import scipy.sparse
 import skimage.transform
 from hypothesis import given
 from hypothesis import strategies as st
@@ -53,6 +55,96 @@ def test_mask():
     A = operators.mask(image > 0.3)
     assert_allclose(A @ image.ravel(), image[image > 0.3])
     assert_adjoint(A)
+
+
+def assert_complex_adjoint(A):
+    random = np.random.default_rng(0)
+    x, y = (random.standard_normal(2 * n).view(complex) for n in A.shape[::-1])
+    assert np.vdot(y, A @ x) == pytest.approx(np.vdot(A.H @ y, x), abs=1e-10)
+    assert_allclose(A @ x, dense(A) @ x, atol=1e-12)
+
+
+@given(st.integers(1, 13), shapes, shapes, st.integers(0, 5), st.sampled_from([*MODES, "unknown"]))
+def test_blur_of_a_stack_or_a_volume(frames, shape, kernel_shape, depth, boundary):
+    random = np.random.default_rng(1)
+    stack, kernel = random.random((frames, *shape)), random.random((depth or 1, *kernel_shape))
+    if boundary == "unknown":
+        stack = np.pad(stack, [(0, k - 1) for k in kernel.shape], "linear_ramp")
+        padded = stack
+    else:
+        mode = {**MODES, "reflective": "symmetric"}[boundary]
+        padded = np.pad(stack, [((k - 1) // 2, k // 2) for k in kernel.shape], mode)
+    A = operators.blur(kernel if depth else kernel[0], stack.shape, boundary)
+    assert_allclose(A @ stack.ravel(), scipy.signal.convolve(padded, kernel, "valid").ravel())
+    assert_adjoint(A)
+
+
+def test_gaussian_blur_and_mask_of_a_stack():
+    stack = np.random.default_rng(0).random((3, 40, 9))
+    A = operators.mask(stack > 0.5) @ operators.gaussian_blur(2, stack.shape)
+    expected = scipy.ndimage.gaussian_filter(stack, (0, 2, 2), truncate=9)
+    assert_allclose(A @ stack.ravel(), expected[stack > 0.5])
+    assert_adjoint(A)
+
+
+def test_blurs_take_complex_images():
+    assert_complex_adjoint(operators.blur(np.arange(6.0).reshape(2, 3), (5, 4)))
+    assert_complex_adjoint(operators.gaussian_blur(1, (5, 4)))
+
+
+@pytest.mark.parametrize("shape", [(4, 7), (3, 5, 6)])
+@pytest.mark.parametrize("centered", [False, True])
+def test_fourier_samples_numpys_transform(shape, centered):
+    random = np.random.default_rng(0)
+    image, keep = random.random(shape) + 1j * random.random(shape), random.random(shape) < 0.4
+    A, axes = operators.fourier(keep, centered), (-2, -1)
+    spectrum = np.fft.fft2(np.fft.ifftshift(image, axes) if centered else image, norm="ortho")
+    expected = np.fft.fftshift(spectrum, axes) if centered else spectrum
+    assert_allclose(A @ image.ravel(), expected[keep])
+    assert_complex_adjoint(A)
+
+
+def test_framewise_is_block_diagonal():
+    blocks = [
+        operators.parallel_beam((3, 4), [10, 70]),
+        scipy.sparse.eye_array(5, 12),
+        np.arange(24).reshape(2, 12),
+        operators.fourier(np.eye(3, 4)),
+    ]
+    for count, dtype in ((3, float), (4, complex)):
+        A = operators.framewise(blocks[:count])
+        assert A.dtype == dtype
+        assert_allclose(dense(A), scipy.linalg.block_diag(*map(dense, blocks[:count])))
+        assert_complex_adjoint(A)
+
+
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csr_matrix])
+def test_sylvester_is_the_operator_of_scipys_equation(form):
+    random = np.random.default_rng(0)
+    left, right = random.random((3, 3)), random.random((4, 8)).view(complex)
+    A, C = operators.sylvester(form(left), form(right)), random.random((3, 4))
+    X = scipy.linalg.solve_sylvester(left.astype(complex), right, C)
+    assert_allclose(A @ X.ravel(), C.ravel())
+    assert_complex_adjoint(A)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("blur", (np.ones((2, 2, 2)), (5, 5)), "two-dimensional"),
+        ("blur", (np.ones((6, 2)), (5, 5), "unknown"), "larger than the image"),
+        ("blur", (np.ones((2, 2)), (5, 5), "mirror"), "unknown boundary"),
+        ("fourier", (np.ones(4),), "shape of the image"),
+        ("fourier", (np.zeros((4, 4)),), "no sample"),
+        ("framewise", ([np.eye(3), np.eye(4)],), "same number of columns"),
+        ("framewise", ([],), "one operator for each frame"),
+        ("framewise", (operators.mask(np.eye(2)),), "must be a list"),
+        ("sylvester", (np.ones((2, 3)), np.eye(2)), "left must be a square"),
+    ],
+)
+def test_bad_operators_are_refused(name, arguments, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        getattr(operators, name)(*arguments)
 
 
 def clipped_lengths(shape, start, direction):

@@ -35,6 +35,14 @@ class GivenOperator(NamedTuple):
     data_shape: tuple[int, ...] | None = None
     is_matrix: bool = False
 
+    def apply(self, product: Product, vector: np.ndarray) -> np.ndarray:
+        """Return `forward` or `adjoint` of a real or complex vector, as a new vector."""
+        # Both sides are copied: an operator may work in place, or return a buffer that it reuses.
+        if self.is_complex is False and np.iscomplexobj(vector):  # It may drop imaginary parts.
+            return self.apply(product, vector.real) + 1j * self.apply(product, vector.imag)
+        result = product(np.array(vector, np.result_type(vector, 1j if self.is_complex else 1.0)))
+        return np.array(result, complex if np.iscomplexobj(result) else float).ravel()
+
 
 def given_operator(A: Any, order: Order = "C") -> GivenOperator:
     """Recognise A, or raise a `TypeError`."""
@@ -100,20 +108,14 @@ class ForwardOperator(LinearOperator):
         return self._apply("the adjoint of A", self._given.adjoint, y)
 
     def _apply(self, name: str, product: Product, vector: np.ndarray) -> np.ndarray:
-        # Both sides are copied: an operator may work in place, or return a buffer that it reuses.
-        vector = np.array(vector, dtype=float).ravel()
-        if not self._is_complex:
-            if np.iscomplexobj(result := product(vector)):
-                raise TypeError(
-                    f"{name} returned complex values; declare its dtype as complex, give b as "
-                    "complex, or make it return their real part."
-                )
-            result = np.array(result, dtype=float).ravel()
-        elif self._given.is_complex is False:  # A real operator may drop an imaginary part.
-            result = np.array(product(vector[0::2].copy()), dtype=complex).ravel()
-            result += 1j * np.ravel(product(vector[1::2].copy()))
-        else:
-            result = np.array(product(vector.view(complex)), dtype=complex).ravel()
+        vector = np.ascontiguousarray(vector, dtype=float).ravel()
+        if self._is_complex:
+            result = self._given.apply(product, vector.view(complex)).astype(complex, copy=False)
+        elif np.iscomplexobj(result := self._given.apply(product, vector)):
+            raise TypeError(
+                f"{name} returned complex values; declare its dtype as complex, give b as "
+                "complex, or make it return their real part."
+            )
         if not np.isfinite(result).all():
             raise ValueError(f"{name} returned NaN or infinite values; make its output finite.")
         return result.view(float)

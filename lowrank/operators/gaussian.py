@@ -7,7 +7,7 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
 from lowrank._core import checks
-from lowrank.operators.boundary import extension
+from lowrank.operators.boundary import source_of
 
 # Beyond this many standard deviations a Gaussian is below rounding error.
 _FULL_REACH = 8.5
@@ -33,7 +33,7 @@ def gaussian_kernel(sigma: float, reach: float = 4.0) -> np.ndarray:
 
 
 def gaussian_blur(
-    sigma: float, shape: tuple[int, int], boundary: str = "reflective"
+    sigma: float, shape: tuple[int, ...], boundary: str = "reflective"
 ) -> LinearOperator:
     """Return the blur by a Gaussian that is not cut off.
 
@@ -42,7 +42,7 @@ def gaussian_blur(
     sigma : float
         The standard deviation, in pixels.
     shape : tuple of int
-        The image's (rows, columns).
+        The image's (rows, columns), or (frames, rows, columns) to blur each frame of a stack.
     boundary : {"reflective", "zero", "periodic"}
         What lies beyond the edge.
 
@@ -50,16 +50,16 @@ def gaussian_blur(
     -------
     LinearOperator
     """
-    shape = checks.image_shape(shape)
+    shape = checks.image_or_stack_shape(shape)
     checks.choice("boundary", boundary, ("reflective", "zero", "periodic"))
     profile = _profile(sigma, _FULL_REACH)
-    vertical, horizontal = (_BandMatrix(_blur_matrix(profile, n, boundary)) for n in shape)
+    vertical, horizontal = (_BandMatrix(_blur_matrix(profile, n, boundary)) for n in shape[-2:])
 
     def apply(x: np.ndarray) -> np.ndarray:
         return horizontal.from_right(vertical.from_left(np.reshape(x, shape))).ravel()
 
     # An even kernel gives a symmetric matrix under all three boundaries.
-    return LinearOperator((shape[0] * shape[1],) * 2, matvec=apply, rmatvec=apply, dtype=float)
+    return LinearOperator((math.prod(shape),) * 2, matvec=apply, rmatvec=apply, dtype=float)
 
 
 def _profile(sigma: float, reach: float) -> np.ndarray:
@@ -69,11 +69,11 @@ def _profile(sigma: float, reach: float) -> np.ndarray:
 
 
 def _blur_matrix(profile: np.ndarray, length: int, boundary: str) -> scipy.sparse.csr_array:
-    extend = extension(length, profile.size, boundary)
-    slide = scipy.sparse.diags_array(
-        list(profile), offsets=range(profile.size), shape=(length, extend.shape[0])
-    )
-    return (slide @ extend).tocsr()
+    rows, taps = np.indices((length, profile.size))
+    columns = source_of(rows + taps - profile.size // 2, length, boundary)
+    inside = columns >= 0
+    entries = (profile[taps[inside]], (rows[inside], columns[inside]))
+    return scipy.sparse.csr_array(entries, shape=(length, length))
 
 
 class _BandMatrix:
@@ -88,13 +88,13 @@ class _BandMatrix:
             self._panels.append((rows, columns, matrix[rows, columns].toarray()))
 
     def from_left(self, image: np.ndarray) -> np.ndarray:
-        result = np.empty(image.shape)
+        result = np.empty(image.shape, np.result_type(image, float))
         for rows, columns, panel in self._panels:
-            np.matmul(panel, image[columns], out=result[rows])
+            np.matmul(panel, image[..., columns, :], out=result[..., rows, :])
         return result
 
     def from_right(self, image: np.ndarray) -> np.ndarray:
-        result = np.empty(image.shape)
+        result = np.empty(image.shape, np.result_type(image, float))
         for rows, columns, panel in self._panels:
-            np.matmul(image[:, columns], panel.T, out=result[:, rows])
+            np.matmul(image[..., columns], panel.T, out=result[..., rows])
         return result

@@ -14,7 +14,7 @@ def mask(keep: ArrayLike) -> LinearOperator:
     Parameters
     ----------
     keep : array_like of bool
-        True where a pixel is observed.
+        True where a pixel is observed, in the shape of the image or of the stack.
 
     Returns
     -------

@@ -1,0 +1,92 @@
+"""Operators that are put together from smaller ones."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator
+
+from lowrank._core import checks
+from lowrank._core.forward import given_operator
+
+
+def framewise(operators: Iterable[Any]) -> LinearOperator:
+    """Return the operator that observes each frame of a stack through an operator of its own.
+
+    Parameters
+    ----------
+    operators : iterable of array, sparse matrix or LinearOperator
+        One for each frame. They may give different numbers of data.
+
+    Returns
+    -------
+    LinearOperator
+        Its data are those of the first frame, then those of the second, and so on.
+
+    Examples
+    --------
+    >>> framewise([np.ones((1, 2)), np.eye(2)]) @ np.array([1.0, 2.0, 3.0, 4.0])
+    array([3., 3., 4.])
+    """
+    if not isinstance(operators, Iterable) or scipy.sparse.issparse(operators):
+        raise TypeError("operators must be a list with one for each frame, such as [A] * frames.")
+    parts = [given_operator(A) for A in operators]
+    pixels = {part.shape[1] for part in parts}
+    if len(pixels) != 1:
+        raise ValueError(
+            "operators must hold one operator for each frame, all with the same number of "
+            f"columns, but they have {sorted(pixels)}."
+        )
+    ends = np.cumsum([part.shape[0] for part in parts])
+
+    def forward(x: np.ndarray) -> np.ndarray:
+        frames = np.split(np.ravel(x), len(parts))
+        return np.concatenate([A.apply(A.forward, X) for A, X in zip(parts, frames, strict=True)])
+
+    def adjoint(y: np.ndarray) -> np.ndarray:
+        data = np.split(np.ravel(y), ends[:-1])
+        return np.concatenate([A.apply(A.adjoint, b) for A, b in zip(parts, data, strict=True)])
+
+    dtype = float if all(part.is_complex is False for part in parts) else complex
+    return LinearOperator((int(ends[-1]), len(parts) * pixels.pop()), forward, adjoint, dtype=dtype)
+
+
+def sylvester(left: Any, right: Any) -> LinearOperator:
+    """Return the operator X ↦ left X + X right, of the Sylvester equation.
+
+    Parameters
+    ----------
+    left, right : array_like or sparse matrix
+        Both are square. For a Lyapunov equation, `right` is the conjugate transpose of `left`.
+
+    Returns
+    -------
+    LinearOperator
+        It is square, and X has as many rows as `left` and as many columns as `right`.
+
+    Examples
+    --------
+    >>> sylvester([[1.0]], np.diag([1.0, 2.0])) @ np.array([1.0, 1.0])
+    array([2., 3.])
+    """
+    L, R = _square("left", left), _square("right", right)
+    shape = (L.shape[0], R.shape[0])
+
+    def product(L: Any, R: Any) -> Any:
+        return lambda x: np.ravel(L @ np.reshape(x, shape) + np.reshape(x, shape) @ R)
+
+    return LinearOperator(
+        (shape[0] * shape[1],) * 2,
+        product(L, R),
+        product(L.conj().T, R.conj().T),
+        dtype=np.result_type(L.dtype, R.dtype, float),
+    )
+
+
+def _square(name: str, matrix: Any) -> Any:
+    is_sparse = scipy.sparse.issparse(matrix)
+    matrix = scipy.sparse.csr_array(matrix) if is_sparse else checks.number_array(name, matrix)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"{name} must be a square matrix, not of shape {matrix.shape}.")
+    return matrix
