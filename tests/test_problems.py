@@ -2,6 +2,7 @@ import functools
 
 import numpy as np
 import pytest
+import scipy.ndimage
 from numpy.testing import assert_allclose, assert_array_equal
 
 from lowrank import problems
@@ -57,3 +58,34 @@ def test_stand_ins_must_be_asked_for():
     with pytest.raises(FileNotFoundError, match="LOWRANK_DATA"):
         problems.house(size=32)
     assert problems.house(size=32, stand_in=True).stand_in
+
+
+def test_the_standard_set_is_a_periodic_convolution(data_file):
+    data_file("Levin09.mat"), data_file("set12/01.png"), data_file("set12/05.png")
+    cases = problems.standard_set(size=64)
+    case, kernel = cases["monarch, kernel 4, noise 3%"], problems.levin_kernel(4)
+    noise = case.observed - scipy.ndimage.convolve(case.x_true, kernel, mode="wrap")
+    assert (len(cases), kernel.shape) == (12, (27, 27))
+    assert np.linalg.norm(noise) == pytest.approx(case.noise_norm)
+    assert noise.std() == pytest.approx(7.65 / 255, rel=0.05)
+
+
+def test_a_matrix_has_the_rank_and_the_condition_asked_for():
+    values = np.linalg.svd(problems.matrix_completion(30, 3, condition=100).x_true)[1]
+    assert values[:4] / values[0] == pytest.approx([1, 0.1, 0.01, 0])
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "shape", "share"),
+    [
+        ("jasper_ridge", "jasper_ridge", (22, 34, 34), 0.1),
+        ("dynamic_mri", "dce_mri", (7, 52, 38), 1 / 6),
+        ("beating_phantom", "pincat", (17, 43, 43), 10 * 61 / 43**2),
+    ],
+)
+def test_the_stacks_are_as_stated(data_file, name, file, shape, share):
+    data_file(f"stacks/{file}.mat")
+    p = getattr(problems, name)(shrink=3)
+    assert (p.shape, np.abs(p.x_true).max()) == (shape, pytest.approx(1))
+    assert p.b.size / p.x_true.size == pytest.approx(share, rel=0.2)
+    assert np.linalg.norm(p.b - p.A @ p.x_true.ravel()) == pytest.approx(p.noise_norm)

@@ -29,7 +29,7 @@ class Problem:
 
     A: Any = field(repr=False)
     b: np.ndarray = field(repr=False)
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     x_true: np.ndarray = field(repr=False)
     noise_norm: float
     observed: np.ndarray | None = field(default=None, repr=False)
@@ -50,7 +50,7 @@ def simulate(
     ----------
     A : array, sparse matrix or LinearOperator
     x_true : ndarray
-        The image.
+        The image, or a stack of (frames, rows, columns). It may be complex, and so may A.
     noise_level : float
         The norm of the noise as a share of ‖A vec(x_true)‖.
     seed : int or MatlabRandom
@@ -61,19 +61,39 @@ def simulate(
     -------
     Problem
     """
-    image = checks.real_array("x_true", x_true)
+    image = checks.number_array("x_true", x_true)
     random = seed if isinstance(seed, MatlabRandom) else MatlabRandom(seed)
     exact = A @ image.ravel()
     noise_norm = checks.nonnegative("noise_level", noise_level) * float(np.linalg.norm(exact))
     noise = random.randn(exact.size)
+    if np.iscomplexobj(exact):
+        noise = noise + 1j * random.randn(exact.size)
     noise *= noise_norm / np.linalg.norm(noise)
-    shape = checks.image_shape(image.shape)
+    shape = checks.image_or_stack_shape(image.shape)
     if layout is None:
         return Problem(A, exact + noise, shape, image, noise_norm)
-    observed = np.full(layout.shape, np.nan)
+    observed = np.full(layout.shape, np.nan, noise.dtype)
     observed.T[layout.T] = noise
     observed[layout] += exact
     return Problem(A, observed[layout], shape, image, noise_norm, observed)
+
+
+def with_white_noise(
+    A: Any,
+    x_true: np.ndarray,
+    sigma: float,
+    random: np.random.Generator,
+    layout: np.ndarray | None = None,
+) -> Problem:
+    """Make a problem whose noise has the standard deviation `sigma`, in each part if complex."""
+    exact = A @ x_true.ravel()
+    parts = random.standard_normal(exact.view(float).size)
+    noise = checks.nonnegative("sigma", sigma) * parts.view(exact.dtype)
+    observed = None
+    if layout is not None:
+        observed = np.full(layout.shape, np.nan)
+        observed[layout] = exact + noise
+    return Problem(A, exact + noise, x_true.shape, x_true, float(np.linalg.norm(noise)), observed)
 
 
 def noise_stream(scene: MatlabRandom, noise_seed: int | None) -> MatlabRandom:
