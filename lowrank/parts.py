@@ -6,7 +6,8 @@ from lowrank._core.stopping import BREAKDOWN, Stop
 from lowrank._core.system import System
 from lowrank._krylov.basis import OrthonormalBasis
 from lowrank._krylov.processes import Arnoldi, GolubKahan
-from lowrank._krylov.rules import make_rule
+from lowrank._krylov.projected import ProjectedProblem
+from lowrank._krylov.rules import Rule, make_rule
 from lowrank._krylov.subspace import Subspace
 from lowrank._linalg.spectral import (
     Weights,
@@ -25,6 +26,8 @@ __all__ = [
     "KrylovMethod",
     "Method",
     "OrthonormalBasis",
+    "ProjectedProblem",
+    "Rule",
     "Step",
     "Steps",
     "Stop",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import lapack, solve_triangular
 
 from lowrank._linalg import dense
@@ -21,7 +22,7 @@ class ProjectedProblem:
     singular : bool
         Whether R is singular to working precision.
     penalty : callable or None
-        Returns the triangular L, which is dear and not needed at λ = 0. None means L = I.
+        Returns the triangular L, which is expensive and not needed at λ = 0. None means L = I.
     """
 
     R: np.ndarray
@@ -54,9 +55,29 @@ class ProjectedProblem:
 
     @cached_property
     def spectrum(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """σ and Vᵀ of H, and the data in its left singular vectors, to try many λ with L = I."""
-        U, values, Vt = dense.svd(self.R)
-        return values, Vt, U.T @ self.g
+        """The σ, Vᵀ and c with which y = V (σ c / (σ² + λ)), to try many λ at little cost.
+
+        σ holds the singular values of H L⁻¹, and c the data in its left singular vectors. The
+        columns of L V are orthonormal, so ‖L y‖ is the norm of σ c / (σ² + λ).
+        """
+        if self.penalty is None:
+            U, values, Vt = dense.svd(self.R)
+            return values, Vt, U.T @ self.g
+        L = self.penalty()
+        inverse = solve_triangular(L, np.eye(len(L))) if L.diagonal().all() else np.linalg.pinv(L)
+        U, values, Vt = dense.svd(self.R @ inverse)
+        return values, Vt @ inverse.T, U.T @ self.g
+
+    def filters(self, regparams: ArrayLike) -> np.ndarray:
+        """Return the filter factors fᵢ = σᵢ² / (σᵢ² + λ), as one row for each positive λ."""
+        squares = self.spectrum[0] ** 2
+        return squares / (squares + np.asarray(regparams)[..., None])
+
+    def misfit(self, regparams: ArrayLike) -> np.ndarray:
+        """Return the squared residual norm for each positive λ."""
+        values, _, data = self.spectrum
+        damping = np.asarray(regparams)[..., None]
+        return (damping / (values**2 + damping)) ** 2 @ data**2 + self.floor**2
 
 
 class HessenbergQR:

@@ -38,7 +38,7 @@ class KrylovMethod(Method):
         regparam = getattr(self, "regparam", 0.0)
         if self.flexible and isinstance(regparam, str) and regparam == "optimal":
             raise ValueError(
-                'regparam="optimal" is not defined for flexible methods; use "secant" or a number.'
+                'regparam="optimal" is not defined for flexible methods; use another rule.'
             )
         make_rule(regparam, system)
 

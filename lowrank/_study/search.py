@@ -83,7 +83,7 @@ def search_regparam(
     if method.basis_ignores_regparam:
         system = system.unfolded()
     if (truth := system.x_true) is None:
-        raise ValueError("search_regparam needs x_true; without it, use regparam='secant'.")
+        raise ValueError("search_regparam needs x_true; without it, use regparam='wgcv'.")
     is_shared = method.basis_ignores_regparam
     shared = projected_steps(method, system, maxiter) if is_shared else []
 
