@@ -16,12 +16,9 @@ report: "workflows/report/workflow.rst"
 
 
 include: "workflows/rules/common.smk"
-include: "workflows/rules/solves.smk"
-include: "workflows/rules/figures.smk"
+include: "workflows/rules/paper.smk"
 include: "workflows/rules/robustness.smk"
 include: "workflows/rules/open_cells.smk"
-include: "workflows/rules/beyond.smk"
-include: "workflows/rules/real_data.smk"
 include: "workflows/rules/notebooks.smk"
 
 
@@ -29,11 +26,11 @@ rule all:
     """The paper's figures, its table and the verdict."""
     default_target: True
     input:
-        [figure_files(name) for name in DRAWINGS],
-        figure_files("rank_sweep") if rank_sweeps() else [],
+        expand(FIGURES / "{name}.{suffix}", name=DRAWINGS, suffix=["pdf", "png"]),
+        expand(FIGURES / "{option}_sweep.{suffix}", option=SWEEPS, suffix=["pdf", "png"]),
         rules.tabulate_runs.output,
         rules.tabulate_lambda.output,
         rules.judge.output,
         # Without these, the committed figures of a fresh clone could pass for up to date.
-        run_files(ALL_RUNS),
-        [problem_file(problem) for problem in RUNS],
+        cached("runs", ALL_RUNS),
+        problem_files(RUNS),

@@ -22,7 +22,7 @@ def main(sections: tuple[str, ...], repeats: int, quick: bool, folder: Path | No
     import scipy
 
     from benchmarks import race, scale, timing, transcription
-    from support.text import write_markdown
+    from shared.text import write_markdown
 
     folder = folder or timing.ROOT / ("results" if quick or sections else "figures") / "benchmark"
     folder.mkdir(parents=True, exist_ok=True)

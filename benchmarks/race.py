@@ -11,10 +11,10 @@ import numpy as np
 import lowrank
 from benchmarks.timing import ROOT
 from lowrank import plot
+from shared.canvas import canvas
+from shared.text import markdown_table
 from support import peers
-from support.canvas import canvas
 from support.scores import relative_error
-from support.text import markdown_table
 
 _RACERS = ("gmres", "lsqr", "lr-fgmres", "lr-flsqr", "irn-gmres-nnr", "irn-lsqr-nnr", "flsqr-nnr-v")
 _PEER = peers.LABELS["nuclear"]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import lowrank
-from support.text import markdown_table
+from shared.text import markdown_table
 
 STEPS = 50
 # Two cycles, so that half of IRN's steps carry weights.

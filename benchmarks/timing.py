@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from support import photographs, references, runs
+from shared import references, runs
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,6 +36,6 @@ def experiments(quick: bool) -> dict[str, tuple[Any, dict[str, runs.Run]]]:
     found = {}
     for name, entries in runs.expand(config).items():
         options = config["problems"][name]["options"]
-        may_stand_in = {"stand_in": True} if name in photographs.NAMES else {}
+        may_stand_in = {"stand_in": True} if name in ("house", "peppers") else {}
         found[name] = references.problem_maker(name)(**options, **may_stand_in), entries
     return found

@@ -10,8 +10,8 @@ import scipy.sparse.linalg
 import lowrank
 from benchmarks import plain
 from benchmarks.timing import interleaved
-from support.runs import Run
-from support.text import markdown_table
+from shared.runs import Run
+from shared.text import markdown_table
 
 STAR_FIVE = ("lr-fgmres", "irn-gmres-nnr", "fgmres-nnr", "rs-lr-gmres", "svt")
 

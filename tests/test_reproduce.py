@@ -34,11 +34,21 @@ def test_a_strangers_file_is_kept(tmp_path):
 
 
 def test_a_cancelled_job_leaves_nothing(tmp_path):
-    script = (
-        "import time; from support import job\n"
-        "job.run(lambda out: (out.write_text('half'), print(flush=True), time.sleep(60)))"
-    )
-    command = [sys.executable, "-c", script, "{}", tmp_path / "out.csv"]
+    script = """
+import os, sys, time, types
+from shared import job
+
+class Files(dict):
+    def __iter__(self):
+        return iter(self.values())
+
+def main(csv, pipe=os.dup(1)):
+    csv.write_text("half"), os.write(pipe, b"\\n"), time.sleep(60)
+
+output = Files(csv=sys.argv[1])
+job.run(main, types.SimpleNamespace(input={}, params={}, output=output, log=[os.devnull]))
+"""
+    command = [sys.executable, "-c", script, tmp_path / "out.csv"]
     with subprocess.Popen(command, cwd=SCRIPTS, stdout=subprocess.PIPE) as job:
         job.stdout.readline()
         assert len(list(tmp_path.iterdir())) == 1

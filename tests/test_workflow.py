@@ -1,23 +1,18 @@
 """The workflow end to end, on the small config, in a copy whose path has a space."""
 
-import csv
 import json
-import os
 import re
 import shutil
-import subprocess
-import sys
-from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
 from PIL import Image
 
+from tests.checkout import ROOT, Checkout
+
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("workflow")]
 
-ROOT = Path(__file__).parents[1]
 FIGURES = {
     *(f"star_{kind}" for kind in ("errors", "images", "cycles", "surfaces", "singular_values")),
     *(f"{p}_{kind}" for p in ("ct", "house", "peppers") for kind in ("errors", "images")),
@@ -34,60 +29,9 @@ def stripes(size):
 """
 
 
-class Checkout:
-    def __init__(self, folder):
-        self.folder = folder
-        self.results = folder / "results" / "quick"
-        self.figures = self.results / "figures"
-
-    def snakemake(self, *words, config=None, data=None, check=True, **variables):
-        configs = ["workflows/config/quick.yaml"]
-        if config:
-            (self.folder / "mine.yaml").write_text(yaml.safe_dump(config))
-            configs.append("mine.yaml")
-        nowhere = str(self.folder / "no data")
-        variables |= {"LOWRANK_DATA": str(data or nowhere), "LOWRANK_CACHE": nowhere}
-        done = subprocess.run(
-            [sys.executable, "-m", "snakemake", *words, "--configfile", *configs, "--cores", "2"],
-            cwd=self.folder,
-            env=os.environ | variables | {"PYTHONPATH": str(self.folder)},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-        assert (done.returncode == 0) == check, done.stdout[-4000:]
-        return done.stdout
-
-    def planned(self, **options):
-        """The runs and the other files that a run would write, without their suffixes."""
-        lines = re.findall(r"^ +output: (.*)", self.snakemake("-n", **options), re.MULTILINE)
-        paths = {Path(path).relative_to("results/quick") for s in lines for path in s.split(", ")}
-        runs = {f"{path.parent.name}/{path.stem}" for path in paths if path.parts[0] == "runs"}
-        return runs, {path.stem for path in paths if path.parts[0] != "runs"}
-
-    def table(self, name):
-        with (self.figures / name).open(encoding="utf-8") as file:
-            return list(csv.DictReader(file))
-
-    @contextmanager
-    def edited(self, name):
-        path = self.folder / name
-        content, status = path.read_bytes(), path.stat()
-        path.write_bytes(content + b"\nEDITED = True\n")
-        try:
-            yield
-        finally:
-            path.write_bytes(content)
-            os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
-
-
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    checkout = Checkout(tmp_path_factory.mktemp("workflow") / "a folder")
-    for name in ("lowrank", "workflows"):
-        shutil.copytree(ROOT / name, checkout.folder / name)
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, checkout.folder)
+    checkout = Checkout.fresh(tmp_path_factory.mktemp("workflow") / "a folder")
     checkout.log = checkout.snakemake()
     return checkout
 
@@ -143,7 +87,7 @@ def test_an_option_reruns_its_run_and_what_shows_it(built):
 
 
 def test_a_plot_script_solves_nothing(built):
-    for name in ("workflows/scripts/draw.py", "lowrank/plot.py"):
+    for name in ("workflows/scripts/paper/draw.py", "lowrank/plot.py"):
         with built.edited(name):
             runs, others = built.planned()
         assert not runs
@@ -201,8 +145,7 @@ def test_the_paper_keeps_labels_as_text(scratch):
 
 
 def test_without_latex_the_paper_says_what_to_install(built, tmp_path):
-    for program in ("bash", "tee"):
-        (tmp_path / program).symlink_to(shutil.which(program))
+    (tmp_path / "bash").symlink_to(shutil.which("bash"))
     assert "texlive-latex-base" in built.snakemake("paper", check=False, PATH=str(tmp_path))
 
 
@@ -212,21 +155,6 @@ def test_robustness_and_open_cells(built):
     assert len(rows) > 40
     assert {row["holds_at_best"] for row in rows} >= {"0", "2"}
     assert "Newton" in (built.figures / "open_cells.md").read_text(encoding="utf-8")
-
-
-def test_beyond(built):
-    built.snakemake("beyond")
-    methods = {row["method"] for row in built.table("beyond/comparison.csv")}
-    assert methods >= {"LSQR", "auto", "auto, no low rank", "Total-variation FISTA"}
-
-
-def test_real_data(built, data_file):
-    data_file("htc2022/tb_90.mat"), data_file("levin2009/im01_ker01.mat")
-    built.snakemake("real_data", data=data_file("tooth.h5").parent)
-    rows = built.table("real_data/scores.csv")
-    scores = {(row["family"], row["method"]): float(row["score"]) for row in rows}
-    assert scores["tooth", "lowrank"] < scores["tooth", "iradon"]
-    assert scores["helsinki", "lowrank"] > scores["helsinki", "filtered back-projection"] > 0.5
 
 
 def test_the_notebooks_run(built):

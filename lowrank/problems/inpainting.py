@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from lowrank.problems.problem import Problem, noise_stream, simulate
 
 _PAPER_SIZE = 256
 _PAPER_RANK = 50
+_HOUSE_KEPT = 27395 / 256**2
+_PEPPERS_MISSING = 0.013
 # At the paper's size: (row, column, radius) and (top, left, height, width).
 _DISCS = ((50, 60, 5), (190, 200, 6), (130, 150, 4), (215, 70, 5))
 _RECTANGLES = (
@@ -32,6 +35,7 @@ def house(
     seed: int = 0,
     noise_seed: int | None = None,
     *,
+    patch: int | None = None,
     stand_in: bool = False,
 ) -> Problem:
     """Return the house photograph, shaken, with about 58% of its pixels lost in random patches.
@@ -46,6 +50,9 @@ def house(
         Draws the shake, the mask and the noise.
     noise_seed : int, optional
         Draws other noise on the same scene.
+    patch : int, optional
+        Gives the lost patches another size, at the same total area. It is the width in pixels of
+        the window that clumps them, which is 5 in the paper's recipe.
     stand_in : bool
         Whether a picture from scikit-image may be used if the photograph cannot be had.
 
@@ -58,7 +65,8 @@ def house(
     FileNotFoundError
         If the photograph cannot be had; see `lowrank.datasets.find`.
     """
-    return _shaken("house", _random_patches, size, noise_level, seed, noise_seed, stand_in)
+    kept = _random_patches if patch is None else partial(_patches, checks.integer("patch", patch))
+    return _shaken("house", kept, size, noise_level, seed, noise_seed, stand_in)
 
 
 def peppers(
@@ -67,17 +75,28 @@ def peppers(
     seed: int = 22,
     noise_seed: int | None = None,
     *,
+    holes: int | None = None,
     stand_in: bool = False,
 ) -> Problem:
     """Return the peppers photograph, shaken, with 1.3% of its pixels lost in discs and boxes.
 
-    The arguments are those of `house`. The holes scale with `size`, and are not random.
+    The paper does not state the holes. By default there are nine small ones at fixed places, which
+    scale with `size`.
+
+    Parameters
+    ----------
+    size, noise_level, seed, noise_seed, stand_in
+        As for `house`.
+    holes : int, optional
+        Shares the same area equally between this many holes, at places that `seed` draws. They
+        are discs, squares and rectangles in turn.
 
     Returns
     -------
     Problem
     """
-    return _shaken("peppers", _shaped_holes, size, noise_level, seed, noise_seed, stand_in)
+    kept = _shaped_holes if holes is None else partial(_holes, checks.integer("holes", holes))
+    return _shaken("peppers", kept, size, noise_level, seed, noise_seed, stand_in)
 
 
 def _shaken(
@@ -117,6 +136,27 @@ def shake_kernel(reach: float, random: MatlabRandom) -> np.ndarray:
 def _random_patches(size: int, random: MatlabRandom) -> np.ndarray:
     votes = np.pad(random.rand(size, size) < 0.6, 2)
     return np.lib.stride_tricks.sliding_window_view(votes, (5, 5)).sum(axis=(2, 3)) >= 16
+
+
+def _patches(width: int, size: int, random: MatlabRandom) -> np.ndarray:
+    from scipy.ndimage import uniform_filter
+
+    clumped = uniform_filter(random.rand(size, size), width, mode="wrap")
+    return clumped <= np.quantile(clumped, _HOUSE_KEPT)
+
+
+def _holes(count: int, size: int, random: MatlabRandom) -> np.ndarray:
+    area = max(round(_PEPPERS_MISSING * size**2 / count), 1)
+    margin = np.sqrt(area)
+    rows, columns = np.indices((size, size))
+    kept = np.ones((size, size), dtype=bool)
+    for index, (row, column) in enumerate(margin + (size - 2 * margin) * random.rand(count, 2)):
+        down, across = np.abs(rows - row), np.abs(columns - column)
+        shapes = np.hypot(down, across), np.maximum(down, across), np.maximum(2.4 * down, across)
+        # The nearest pixels that are still there, so that holes which overlap lose no area.
+        distance = np.where(kept, shapes[index % 3], np.inf)
+        kept.flat[np.argsort(distance, axis=None, kind="stable")[:area]] = False
+    return kept
 
 
 def _shaped_holes(size: int, random: MatlabRandom) -> np.ndarray:

@@ -52,6 +52,7 @@ problems:
     options: {size: 256}
     maxiter: 100
     vary: seed
+    family: [{patch: 3}, {patch: 9}]
     runs:
       lsqr: {}
       lr-flsqr: {options: {rank: 20}}
@@ -65,6 +66,7 @@ problems:
     options: {size: 256}
     maxiter: 100
     vary: seed
+    family: [{holes: 3}, {holes: 6}]
     runs:
       lsqr: {}
       lr-flsqr: {options: {rank: 50}}
@@ -107,13 +109,13 @@ figures:
         window: centre
   star_singular_values:
     caption: >-
-      Binary star. Singular values, divided by the largest, of the best iterates (left) and of
-      IRN-GMRES-NNR after each cycle (right). Values under 0.001 are left out.
+      Binary star. Singular values, divided by the largest, of the truth, of the best iterates (left)
+      and of IRN-GMRES-NNR after each cycle (right). Values under 0.001 are left out.
     problem: binary_star
     columns: 2
     panels:
-      - spectra: [gmres, lr-fgmres, rs-lr-gmres, irn-gmres-nnr, fgmres-nnr]
-      - spectra: [irn-gmres-nnr@1, irn-gmres-nnr@2, irn-gmres-nnr@3, irn-gmres-nnr@4]
+      - spectra: [exact, gmres, lr-fgmres, rs-lr-gmres, irn-gmres-nnr, fgmres-nnr]
+      - spectra: [exact, irn-gmres-nnr@1, irn-gmres-nnr@2, irn-gmres-nnr@3, irn-gmres-nnr@4]
   ct_errors:
     caption: >-
       Limited-angle CT. Relative errors of new and earlier methods (top), and of the new methods

@@ -34,6 +34,9 @@ facts:
   house: {rows of A: 27395, columns of A: 65536, rank: 50, percent missing: 41.8, noise in percent: 1.0}
   peppers: {columns of A: 65536, rank: 50, percent missing: 1.3, noise in percent: 1.0}
 
+# What the paper leaves unstated, so that we can only draw it at random.
+unstated: {house: the blur and the mask, peppers: the blur and the holes}
+
 # Where the text describes one run and the printed number comes from another.
 forms:
   - {topic: "Power in FLSQR-NNR(v): 2 − p/2 as implied, or 3 − p", problem: limited_angle_ct,
@@ -53,7 +56,7 @@ open_cells:
     control: [[binary_star, gmres.optimal]]
 
 # A claim holds if `lower` is below `factor` times each of `than`. A term is a run, measured by
-# `measure` (the error, unless stated), or RUN:MEASURE. support/measures.py defines the measures.
+# `measure` (the error, unless stated), or [RUN, MEASURE]. lowrank/reproduction defines the measures.
 claims:
   binary_star:
     - {text: IRN beats GMRES by a wide margin, lower: irn-gmres-nnr, than: [gmres], factor: 0.9}
@@ -69,14 +72,14 @@ claims:
     - {text: RS-LR-GMRES semi-converges less than GMRES, measure: rebound, lower: rs-lr-gmres, than: [gmres]}
     - {text: Rank 2 is worse than rank 30 for LR-FGMRES, lower: lr-fgmres, than: [lr-fgmres.rank2]}
     - {text: Rank 2 is worse than rank 30 for RS-LR-GMRES, lower: rs-lr-gmres, than: [rs-lr-gmres.rank2]}
-    - {text: IRN's second cycle already beats LR-FGMRES, lower: "irn-gmres-nnr:second_cycle", than: [lr-fgmres]}
-    - {text: IRN improves with every cycle, lower: "irn-gmres-nnr:worst_cycle_ratio", than: [1]}
-    - {text: IRN's singular values settle, lower: "irn-gmres-nnr:last_change", than: ["irn-gmres-nnr:first_change"]}
+    - {text: IRN's second cycle already beats LR-FGMRES, lower: [irn-gmres-nnr, second_cycle], than: [lr-fgmres]}
+    - {text: IRN improves with every cycle, lower: [irn-gmres-nnr, worst_cycle_ratio], than: [1]}
+    - {text: IRN's singular values settle, lower: [irn-gmres-nnr, last_change], than: [[irn-gmres-nnr, first_change]]}
     - {text: IRN has the cleanest background, measure: background, lower: irn-gmres-nnr,
        than: [lr-fgmres, rs-lr-gmres, fgmres-nnr]}
     - {text: FGMRES-NNR's background is cleaner than the truncating methods', measure: background,
        lower: fgmres-nnr, than: [lr-fgmres, rs-lr-gmres]}
-    - {text: The restored stars are dimmer than the true ones, lower: "irn-gmres-nnr:peak", than: [1]}
+    - {text: The restored stars are dimmer than the true ones, lower: [irn-gmres-nnr, peak], than: [1]}
     - {text: IRN's image has lower rank than GMRES's, measure: nuclear_rank, lower: irn-gmres-nnr, than: [gmres]}
     - {text: FGMRES-NNR's image has lower rank than GMRES's, measure: nuclear_rank, lower: fgmres-nnr, than: [gmres]}
     - {text: A penalty helps GMRES by a wide margin, lower: gmres.secant, than: [gmres], factor: 0.9}

@@ -56,31 +56,32 @@ $defs:
   seeds: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
   names: {type: array, minItems: 1, items: {type: string}}
   problem:
-    type: object
+    type: [object, "null"]
     additionalProperties: false
     properties:
       make: {type: string, description: "A function of lowrank.problems, or module:name."}
       title: {type: string}
       options: {type: object, description: The keywords of that function.}
       maxiter: {$ref: "#/$defs/count"}
-      vary: {type: string, description: The keyword that the robustness target gives its seeds.}
+      vary: {type: string, description: The keyword that takes the seeds.}
+      family: {type: array, items: {type: object}, description: Other options for robustness.}
       runs:
         type: object
         propertyNames: {$ref: "#/$defs/name"}
         additionalProperties: {$ref: "#/$defs/run"}
       lambda_study:
-        type: object
+        type: [object, "null"]
         description: From a row of the table to the run that it varies.
-        additionalProperties: {type: string}
+        additionalProperties: {type: [string, "null"]}
       rank_sweep:
-        type: object
+        type: [object, "null"]
         additionalProperties: false
         required: [runs, ranks]
         properties:
           runs: {$ref: "#/$defs/names"}
           ranks: {type: array, minItems: 1, items: {$ref: "#/$defs/count"}}
   run:
-    type: object
+    type: [object, "null"]
     additionalProperties: false
     properties:
       method: {type: string, description: "A name in lowrank.METHODS, or module:name."}
@@ -88,8 +89,12 @@ $defs:
       options: {type: object, description: The method's options.}
       maxiter: {$ref: "#/$defs/count"}
       show: {type: boolean}
+      sweep:
+        type: [object, "null"]
+        description: From an option to the values that it is also tried with.
+        additionalProperties: {type: [array, "null"], minItems: 1, uniqueItems: true}
   figure:
-    type: object
+    type: [object, "null"]
     additionalProperties: false
     required: [problem, panels]
     properties:

@@ -8,19 +8,19 @@ from typing import Any
 _WORKFLOWS = Path(__file__).parents[1]
 sys.path.append(str(_WORKFLOWS / "scripts"))
 
-from support import cache  # noqa: E402
+from shared import cache  # noqa: E402
 
 _RESULTS = os.environ.get("LOWRANK_RESULTS", str(_WORKFLOWS.parent / "results"))
 
 
 def load_problem(problem: str) -> cache.Record:
     """Return a problem's images, such as ``["x_true"]``."""
-    return _load(cache.problem_path(_RESULTS, problem))
+    return _load(f"{_RESULTS}/problems/{problem}.npz")
 
 
 def load_run(problem: str, run: str) -> cache.Record:
     """Return a run's arrays, such as ``["error"]`` and ``["best_image"]``."""
-    return _load(cache.run_path(_RESULTS, problem, run))
+    return _load(f"{_RESULTS}/runs/{problem}/{run}.npz")
 
 
 def problem_options(problem: str) -> dict[str, Any]:

@@ -1,203 +1,168 @@
-"""Folders, file names and conventions that all rules share.
-
-A job runs `SCRIPT JOB OUTPUT...`, where JOB is JSON that holds only what affects the output.
-The script ends with `support.job.run(main)`, which calls `main(*outputs, **job)` with temporary
-names and renames the files once all are written.
-"""
+"""The config, checked and expanded, and the functions that rules share."""
 
 import functools
-import json
+import hashlib
+import inspect
+import itertools
 import os
 import re
 import sys
 
-SCRIPTS = WORKFLOWS / "scripts"
-sys.path.insert(0, str(SCRIPTS))
-
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
+from snakemake.utils import update_config
 
-from support import cache, drawings, photographs, references, runs, sources, validation, verdicts
+SCRIPTS = WORKFLOWS / "scripts"
+sys.path.insert(0, str(SCRIPTS))
+sys.dont_write_bytecode = True  # A dry run leaves no file.
 
+import lowrank
+from paper import drawings
+from shared import references, runs, sources, validation, verdicts
+
+update_config(config, validation.typed(workflow.config_settings.config, from_flag=True))
+config.update(validation.typed(config))
 try:
     validation.check_schema(config, WORKFLOWS / "config" / "schema.yaml")
     RUNS = runs.expand(config)
     DRAWINGS = drawings.expand(config, RUNS)
-except validation.ConfigError as error:
+except ValueError as error:
     raise WorkflowError(f"Bad config: {error}") from None
 
-FIGURES = Path(config["folders"]["figures"]).as_posix()
-RESULTS = Path(config["folders"]["results"]).as_posix()
-LOGS = f"{RESULTS}/logs"
+FIGURES, RESULTS = Path(config["folders"]["figures"]), Path(config["folders"]["results"])
+LOGS = RESULTS / "logs"
+ENVIRONMENT = str(WORKFLOWS / "envs" / "jobs.yaml")
 PUBLISHED = sources.shorten(WORKFLOWS / "config" / "published.yaml")
-TITLES = {name: entry.get("title", name) for name, entry in config["problems"].items()}
-VARIED = [name for name, entry in config["problems"].items() if "vary" in entry]
+PAPER = verdicts.load(PUBLISHED)
+PROBLEMS = validation.present(config["problems"])
+TITLES = {name: entry.get("title", name) for name, entry in PROBLEMS.items()}
 ALL_RUNS = [run for entries in RUNS.values() for run in entries.values()]
+SWEEPS = list(dict.fromkeys(option for run in ALL_RUNS for option in run.sweeps))
+METHOD_FILES = frozenset(Path(inspect.getfile(method)) for method in lowrank.METHODS.values())
 
-# For the report. Jobs run in the Python that runs Snakemake, so `--sdm conda` is not needed.
-ENVIRONMENT = str(WORKFLOWS.parent / "environment.yml")
-
-# Snakemake's `script:` directive fails where the path of Python contains a space.
-os.environ.update(LOWRANK_PYTHON=sys.executable)
-# glibc then reuses a finished run's memory, and the λ search need not wait for fresh pages.
-os.environ.update(MALLOC_MMAP_MAX_="0", MALLOC_TRIM_THRESHOLD_=str(2**30))
-SCRIPT = '"$LOWRANK_PYTHON" {input.script:q} {params.job:q} {output:q} 2>&1 | tee {log:q}'
+os.environ.update(
+    PYTHONPATH=os.pathsep.join(filter(None, [str(SCRIPTS), os.environ.get("PYTHONPATH")])),
+    LOWRANK_PROJECT=str(WORKFLOWS.parent),
+    # glibc then reuses a finished run's memory, and the λ search need not wait for fresh pages.
+    MALLOC_MMAP_MAX_="0",
+    MALLOC_TRIM_THRESHOLD_=str(2**30),
+)
+if " " in sys.executable:  # `script:` does not quote this path.
+    folder, sys.executable = os.path.split(sys.executable)
+    os.environ.update(PATH=os.pathsep.join([folder, os.environ.get("PATH", "")]))
 
 
 wildcard_constraints:
     problem=r"[\w-]+",
     run=r"[\w.-]+",
-    figure="|".join(map(re.escape, DRAWINGS)),
 
 
-def script(name):
-    """Return a script and the files that it imports, as a rule's named inputs."""
-    path = SCRIPTS / f"{name}.py"
-    return {"script": sources.shorten(path), "code": sources.imported_by(path)}
+def one_of(names):
+    return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def as_json(**job):
-    return json.dumps(job, ensure_ascii=False)
+def code(script):
+    """Return a script and the files that it imports."""
+    return sources.imported_by(SCRIPTS / script)
 
 
-def problem_file(problem):
-    return cache.problem_path(RESULTS, problem)
+def problem_code(problem):
+    make = PROBLEMS[problem].get("make", problem)
+    return sources.behind(make, references.problem_maker(make))
 
 
-def run_files(selection):
-    return [cache.run_path(RESULTS, run.problem, run.name) for run in selection]
+def run_code(script):
+    """Return an input function: the code of a script, of its problem and of its run's one method."""
 
+    def files(wildcards):
+        method = RUNS[wildcards.problem][wildcards.run].method
+        own = sources.behind(method, references.method(method)) + problem_code(wildcards.problem)
+        return sorted({*own, *sources.imported_by(SCRIPTS / script, but_for=METHOD_FILES)})
 
-def figure_files(name):
-    return [f"{FIGURES}/{name}.{suffix}" for suffix in ("pdf", "png")]
-
-
-def run_entry(wildcards):
-    return RUNS[wildcards.problem][wildcards.run]
+    return files
 
 
 @functools.cache
-def problem_recipe(problem):
+def photograph_checksum(name):
+    is_real_run = workflow.executor_plugin is not None and not workflow.dryrun
+    if path := lowrank.datasets.find(f"{name}.png", download=is_real_run):
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    logger.warning(
+        f"The photograph {name}.png cannot be had, so a stand-in from scikit-image takes its place. "
+        "Put it in the folder that LOWRANK_DATA names, or let a real run download it, and its runs are redone."
+    )
+
+
+def problem_recipe(wildcards):
     """Return all that determines a problem, down to the checksum of its photograph."""
-    entry = config["problems"][problem]
-    recipe = {"make": entry.get("make", problem), "options": runs.numbers(entry.get("options", {}))}
-    if recipe["make"] in photographs.NAMES:
-        recipe["photograph"] = photographs.checksum(recipe["make"])
-        if recipe["photograph"] is None:
-            logger.warning(photographs.missing_message(recipe["make"]))
+    entry = PROBLEMS[wildcards.problem]
+    recipe = {"make": entry.get("make", wildcards.problem), "options": entry.get("options", {})}
+    if recipe["make"] in ("house", "peppers"):
+        recipe["photograph"] = photograph_checksum(recipe["make"])
     return recipe
 
 
-def code_behind(name, thing):
-    own = sources.of_module(name.partition(":")[0]) if references.is_external(name) else []
-    return sorted({*own, *sources.defining(thing)})
+def run_recipe(wildcards):
+    return RUNS[wildcards.problem][wildcards.run].recipe
 
 
-def problem_code(wildcards):
-    make = problem_recipe(wildcards.problem)["make"]
-    return code_behind(make, references.problem_maker(make))
+def problem_files(problems):
+    return [RESULTS / "problems" / f"{problem}.npz" for problem in problems]
 
 
-def method_code(wildcards):
-    method = run_entry(wildcards).method
-    return code_behind(method, references.method(method))
+def cached(folder, selection):
+    return [RESULTS / folder / run.problem / f"{run.name}.npz" for run in selection]
 
 
-def auto_code():
-    return code_behind("auto", references.method("auto"))
+def described(selection):
+    """Return a params function, in which braces in a label are not taken for wildcards."""
+    return lambda wildcards: [run.description for run in selection]
 
 
-def run_job(wildcards, **more):
-    recipe = run_entry(wildcards).recipe
-    return as_json(problem=problem_recipe(wildcards.problem), run=recipe, **more)
+def titles(wildcards):
+    return TITLES
 
 
-def repeat_job(wildcards):
-    vary = config["problems"][wildcards.problem]["vary"]
-    return run_job(wildcards, vary=vary, seeds=config["robustness"]["seeds"])
+def among(pairs):
+    """Return those of the (problem, name) pairs that are runs, in the config's order."""
+    pairs = set(map(tuple, pairs))
+    return [run for run in ALL_RUNS if (run.problem, run.name) in pairs]
 
 
-def runs_shown_in(drawing):
-    return [RUNS[problem][name] for problem, name in drawings.runs_in(drawing)]
+def shown_in(*figures):
+    return among(pair for name in figures for pair in drawings.runs_in(DRAWINGS[name]))
 
 
-def drawn_runs():
-    shown = [run for drawing in DRAWINGS.values() for run in runs_shown_in(drawing)]
-    return [run for run in ALL_RUNS if run in shown]
+def swept(option):
+    return among((run.problem, name) for run in ALL_RUNS for _, name in run.sweeps.get(option, []))
 
 
-def drawing_inputs(wildcards):
-    drawing = DRAWINGS[wildcards.figure]
-    return [*map(problem_file, drawings.problems_in(drawing)), *run_files(runs_shown_in(drawing))]
-
-
-def drawing_job(wildcards):
-    drawing = DRAWINGS[wildcards.figure]
-    return as_json(results=RESULTS, **{key: drawing[key] for key in ("columns", "by_column", "groups")})
+def sweeps(wildcards):
+    found = [run for run in ALL_RUNS if wildcards.option in run.sweeps]
+    return [run.description | {"points": run.sweeps[wildcards.option]} for run in found]
 
 
 def lambda_cells():
-    """Return the (run, family, rule) of each cell of the λ study."""
+    """Return the (run, family) of each cell of the λ study."""
     return [
-        (RUNS[problem][runs.lambda_name(base, rule)], family, rule)
-        for problem, entry in config["problems"].items()
-        for family, base in entry.get("lambda_study", {}).items()
-        for rule in runs.RULES
-        if runs.lambda_name(base, rule) in RUNS[problem]
+        (run, family)
+        for problem, entry in PROBLEMS.items()
+        for family, base in validation.present(entry.get("lambda_study") or {}).items()
+        for run in RUNS[problem].values()
+        if run.name == base or (run.base == base and run.rule != "none")
     ]
 
 
-def lambda_job(wildcards):
-    cells = [run.description | {"family": f, "rule": rule} for run, f, rule in lambda_cells()]
-    titles = {cell["problem"]: TITLES[cell["problem"]] for cell in cells}
-    return as_json(results=RESULTS, cells=cells, titles=titles)
+def claimed():
+    """Return the (problem, name) of the runs that the paper has a number or a claim for."""
+    for problem, claims in PAPER["claims"].items():
+        named = [*PAPER["errors"][problem], *PAPER["iterations"].get(problem, [])]
+        named += [name for claim in claims for name in verdicts.runs_of(claim)]
+        yield from ((problem, name) for name in named)
 
 
-def rank_sweeps():
-    return [
-        {
-            **RUNS[problem][base].description,
-            "title": TITLES[problem],
-            "ranks": sweep["ranks"],
-            "names": [runs.rank_name(RUNS[problem][base], rank) for rank in sweep["ranks"]],
-        }
-        for problem, entry in config["problems"].items()
-        if (sweep := entry.get("rank_sweep"))
-        for base in sweep["runs"]
-    ]
-
-
-def swept_runs():
-    return [RUNS[sweep["problem"]][name] for sweep in rank_sweeps() for name in sweep["names"]]
-
-
-@functools.cache
-def judged_runs():
-    """Return the runs that published.yaml speaks of."""
-    paper = verdicts.load(PUBLISHED)
-    named = {(p, name) for kind in ("errors", "iterations") for p in paper[kind] for name in paper[kind][p]}
-    named |= {(form["problem"], form["printed"]) for form in paper["forms"]}
-    for problem, claims in paper["claims"].items():
-        named |= {(problem, name) for claim in claims for name in verdicts.runs_of(claim)}
-    return [run for run in ALL_RUNS if (run.problem, run.name) in named]
-
-
-def judged_problems():
-    return list(dict.fromkeys(run.problem for run in judged_runs()))
-
-
-def verdict_job(wildcards):
-    names = {p: [run.name for run in judged_runs() if run.problem == p] for p in judged_problems()}
-    return as_json(results=RESULTS, published=PUBLISHED, runs=names, titles={p: TITLES[p] for p in names})
-
-
-def repeated_runs():
-    """Return the runs that are drawn or judged, less the searches and the printed forms."""
-    forms = {form["printed"] for form in verdicts.load(PUBLISHED)["forms"] if "." not in form["printed"]}
-    wanted = drawn_runs() + [run for run in judged_runs() if run.name not in forms]
-    return [run for run in ALL_RUNS if run in wanted and run.problem in VARIED and not run.search]
-
-
-def paper_job(wildcards):
-    figures = [(figure_files(name)[0], drawing["caption"]) for name, drawing in DRAWINGS.items()]
-    return as_json(table=f"{FIGURES}/lambda_study.tex", figures=figures)
+def draws(wildcards):
+    """Return each seed as the problem is stated, and again with the next member of its family."""
+    entry, seeds = PROBLEMS[wildcards.problem], config["robustness"]["seeds"]
+    pairs = [*zip(seeds, itertools.repeat({})), *zip(seeds, itertools.cycle(entry.get("family", [])))]
+    return [{"seed": {entry["vary"]: seed}, "member": member} for seed, member in pairs]

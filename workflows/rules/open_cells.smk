@@ -1,39 +1,44 @@
 """Other readings of the rules for λ, on the cells that do not reproduce."""
 
-OPEN_CELLS = verdicts.load(PUBLISHED)["open_cells"].values()
+ATTEMPTED = among(cell for roles in PAPER["open_cells"].values() for cells in roles.values() for cell in cells)
 
 
 rule attempt_cell:
     """Cache one cell under every reading of its rule."""
     input:
-        problem_code=problem_code,
-        method_code=method_code,
-        **script("attempt_cell"),
+        code=run_code("open_cells/attempt.py"),
     output:
-        cache.attempts_path(RESULTS, "{problem}", "{run}"),
+        npz=RESULTS / "attempts/{problem}/{run}.npz",
     log:
-        f"{LOGS}/attempts/{{problem}}/{{run}}.log",
+        LOGS / "attempts/{problem}/{run}.log",
     params:
-        job=lambda wildcards: run_job(wildcards),
+        problem=problem_recipe,
+        run=run_recipe,
     conda:
         ENVIRONMENT
-    shell:
-        SCRIPT
+    script:
+        "../scripts/open_cells/attempt.py"
+
+
+rule report_attempts:
+    """Tabulate the attempts."""
+    input:
+        published=PUBLISHED,
+        attempt_files=cached("attempts", ATTEMPTED),
+        code=code("open_cells/report.py"),
+    output:
+        md=report(FIGURES / "open_cells.md", category="Verdict"),
+    log:
+        LOGS / "open_cells.log",
+    params:
+        runs=described(ATTEMPTED),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/open_cells/report.py"
 
 
 rule open_cells:
-    """Tabulate the attempts."""
     input:
-        PUBLISHED,
-        [cache.attempts_path(RESULTS, *cell) for roles in OPEN_CELLS for cells in roles.values() for cell in cells],
-        **script("report_attempts"),
-    output:
-        report(f"{FIGURES}/open_cells.md", category="Verdict"),
-    log:
-        f"{LOGS}/open_cells.log",
-    params:
-        job=lambda wildcards: as_json(results=RESULTS, published=PUBLISHED),
-    conda:
-        ENVIRONMENT
-    shell:
-        SCRIPT
+        rules.report_attempts.output,
+        rules.report_attempts.input,

@@ -1,45 +1,54 @@
-"""The main runs again, over other seeds."""
+"""The main runs again, over other seeds and over what the paper leaves unstated."""
+
+REPEATED = [
+    run
+    for run in among([*claimed(), *((run.problem, run.name) for run in DRAWN)])
+    if "vary" in PROBLEMS[run.problem] and not run.search
+]
 
 
 rule repeat:
-    """Cache the measures of one run over all seeds."""
+    """Cache the measures of one run over all draws."""
     input:
-        problem_code=problem_code,
-        method_code=method_code,
-        **script("repeat"),
+        code=run_code("robustness/repeat.py"),
     output:
-        cache.repeats_path(RESULTS, "{problem}", "{run}"),
+        npz=RESULTS / "repeats/{problem}/{run}.npz",
     log:
-        f"{LOGS}/repeats/{{problem}}/{{run}}.log",
+        LOGS / "repeats/{problem}/{run}.log",
     params:
-        job=repeat_job,
+        problem=problem_recipe,
+        run=run_recipe,
+        draws=draws,
     conda:
         ENVIRONMENT
-    shell:
-        SCRIPT
+    script:
+        "../scripts/robustness/repeat.py"
+
+
+rule report_robustness:
+    """Draw the spread, and count how often each claim holds."""
+    input:
+        published=PUBLISHED,
+        run_files=cached("runs", REPEATED),
+        repeat_files=cached("repeats", REPEATED),
+        code=code("robustness/report.py"),
+    output:
+        csv=report(FIGURES / "robustness.csv", category="Verdict"),
+        md=FIGURES / "robustness.md",
+        pdf=FIGURES / "robustness.pdf",
+        png=report(FIGURES / "robustness.png", category="Verdict"),
+    log:
+        LOGS / "robustness.log",
+    params:
+        runs=described(REPEATED),
+        titles=titles,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/robustness/report.py"
 
 
 rule robustness:
-    """Draw the spread, and count how often each claim holds."""
     input:
-        PUBLISHED,
-        [cache.repeats_path(RESULTS, run.problem, run.name) for run in repeated_runs()],
-        **script("judge_robustness"),
-    output:
-        report(f"{FIGURES}/robustness.csv", category="Verdict"),
-        f"{FIGURES}/robustness.md",
-        f"{FIGURES}/robustness.pdf",
-        report(f"{FIGURES}/robustness.png", category="Verdict"),
-    log:
-        f"{LOGS}/robustness.log",
-    params:
-        job=lambda wildcards: as_json(
-            results=RESULTS,
-            published=PUBLISHED,
-            runs=[run.description for run in repeated_runs()],
-            titles=TITLES,
-        ),
-    conda:
-        ENVIRONMENT
-    shell:
-        SCRIPT
+        rules.report_robustness.output,
+        rules.report_robustness.input,
