@@ -35,7 +35,7 @@ class Step:
         self,
         iteration: int,
         image: np.ndarray | Callable[[], np.ndarray],
-        residual_norm: float,
+        residual_norm: float | np.floating,
         *,
         regparam: float = 0.0,
         cycle: int = 1,

@@ -1,18 +1,17 @@
 """RS-LR-GMRES, the restarted low-rank method that the paper starts from."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from numpy.linalg import norm
 
 from lowrank._core import checks
 from lowrank._core.method import Method, require_adjoint, require_square
 from lowrank._core.step import Step, Steps
 from lowrank._core.stopping import BREAKDOWN
 from lowrank._core.system import System
-from lowrank._krylov.basis import GrowingQR
+from lowrank._krylov.columns import Columns, LeastSquares
 from lowrank._linalg.spectral import truncate
 from lowrank._methods.base import ranks
 
@@ -59,54 +58,23 @@ class RSLRGMRES(Method):
     def steps(self, system: System) -> Steps:
         """Yield the iterates."""
         rank, basis_rank = ranks(self.rank, self.basis_rank, system.shape)
+        vec, unvec = system.vec, system.unvec
         left = system.A.rmatvec if self.normal_equations else np.asarray
         X = system.zeros() if system.x0 is None else system.x0
-        residual = system.residual(system.x0)
-        iterations = count(1)
+        residual, iterations = system.residual(system.x0), count(1)
         for cycle in count(1):
-            start = X
-            for correction, is_last in self._cycle(
-                lambda v: left(system.A.matvec(v)),
-                left(residual),
-                lambda w: system.vec(truncate(system.unvec(w), basis_rank)),
-            ):
-                X = truncate(start + system.unvec(correction), rank)
+            start, r = X, left(residual)
+            V, U = Columns(r.size), LeastSquares(r)
+            v = V.append_normalized(r)
+            while v is not None and U.append(u := left(system.A.matvec(v))):
+                y = U.solve()  # (UᵀU) y = Uᵀr, with U = A V.
+                X = truncate(start + unvec(V @ y), rank)
+                v = None
+                if len(V) < self.cycle_length:
+                    w = V.remainder(u)  # (I − V (VᵀV)⁻¹ Vᵀ) u.
+                    v = V.append_normalized(vec(truncate(unvec(w), basis_rank)))
                 residual = system.residual(X)
-                residual_norm = float(np.linalg.norm(residual))
-                yield Step(next(iterations), X, residual_norm, cycle=cycle, ends_cycle=is_last)
-            if np.linalg.norm(X - start) <= _NEGLIGIBLE * np.linalg.norm(X):
+                yield Step(next(iterations), X, norm(residual), cycle=cycle, ends_cycle=v is None)
+            if norm(X - start) <= _NEGLIGIBLE * norm(X):
                 break
         return BREAKDOWN
-
-    def _cycle(
-        self,
-        A: Callable[[np.ndarray], np.ndarray],
-        r: np.ndarray,
-        truncated: Callable[[np.ndarray], np.ndarray],
-    ) -> Iterator[tuple[np.ndarray, bool]]:
-        """Yield each V y that minimises ‖r − A V y‖, and whether it is the cycle's last.
-
-        Truncation spoils orthogonality, so the paper solves with VᵀV and UᵀU, where U = A V.
-        The QR factors of V and U give the same iterates without those squares.
-        """
-        V, U = GrowingQR(r.size), GrowingQR(r.size)
-        projected_r, scale = [], 0.0
-        v = _unit(r)
-        more = V.append(v, scale=1)
-        while more:
-            u = A(v)
-            scale = max(scale, float(np.linalg.norm(u)))
-            if not U.append(u, scale):
-                return
-            projected_r.append(U.Q[-1] @ r)
-            correction = V.Q.combine(V.R @ solve_triangular(U.R, projected_r))
-            more = len(V.R) < self.cycle_length
-            if more:
-                _, w = V.Q.orthogonalize(u)
-                v = _unit(truncated(w))
-                more = bool(np.linalg.norm(w) > _NEGLIGIBLE * scale) and V.append(v, scale=1)
-            yield correction, not more
-
-
-def _unit(vector: np.ndarray) -> np.ndarray:
-    return vector / (np.linalg.norm(vector) or 1)
