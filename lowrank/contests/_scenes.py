@@ -1,0 +1,50 @@
+"""Pictures in [0, 1] that need no download."""
+
+import numpy as np
+
+
+def scene(name: str, shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    """Return "stars", "bumps", "table", "print", or the picture of this name in `skimage.data`."""
+    import skimage
+
+    if name in _DRAWN:
+        image = _DRAWN[name](shape, random)
+        return image / image.max()
+    picture = skimage.img_as_float(getattr(skimage.data, name)())
+    picture = skimage.color.rgb2gray(picture) if picture.ndim == 3 else picture
+    return skimage.transform.resize(picture, shape, anti_aliasing=True)
+
+
+def _stars(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    image, count = np.zeros(shape), shape[0] * shape[1] // 300 + 2
+    rows, columns = (random.integers(3, n - 3, count) for n in shape)
+    image[rows, columns] = 10 ** random.uniform(-2, 0, count)
+    return image
+
+
+def _bumps(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    (row, column), image = np.indices(shape), np.zeros(shape)
+    for _ in range(random.integers(2, 9)):
+        y, x = random.uniform(0.15, 0.85, 2) * shape
+        width = random.uniform(0.1, 0.2) * min(shape)
+        image += random.uniform(0.3, 1) * np.exp(
+            -((row - y) ** 2 + (column - x) ** 2) / (2 * width**2)
+        )
+    return image
+
+
+def _table(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    rank = random.integers(2, 6)
+    return random.random((shape[0], rank)) ** 2 @ random.random((rank, shape[1])) ** 2
+
+
+def _print(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    from PIL import Image, ImageDraw
+
+    page, size = Image.new("L", (shape[1], shape[0]), 235), int(random.integers(11, 20))
+    lines = random.choice(list("eetaoinshrdlucmw0123   "), (shape[0] // size, shape[1] // 4))
+    ImageDraw.Draw(page).text((2, 0), "\n".join(map("".join, lines)), fill=20, font_size=size)
+    return np.asarray(page, dtype=float)
+
+
+_DRAWN = {"stars": _stars, "bumps": _bumps, "table": _table, "print": _print}

@@ -1,0 +1,168 @@
+"""Established methods, each with what its expert would give it, and tuned by the truth."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.ndimage
+
+from lowrank import baselines
+from lowrank._solver import iterate, solve
+from lowrank.contests._case import Case, Entry
+
+# A search moves its parameter by at most this many factors of two.
+_FARTHEST = 12
+
+
+def unrestored(case: Case) -> Entry:
+    """Return what is given, with zero for what is missing."""
+    return Entry(np.nan_to_num(np.asarray(case.given)))
+
+
+def total_variation(case: Case, **options: Any) -> Entry:
+    """Return `baselines.TotalVariation`, converged. The options are those of `nuclear_norm`."""
+    return _convex(case, baselines.TotalVariation, **options)
+
+
+def nuclear_norm(case: Case, **options: Any) -> Entry:
+    """Return `baselines.NuclearNorm`, converged.
+
+    The options are the method's, and `maxiter`. The search for the best λ starts from `regparam`
+    or from the method's own choice, and `tuned=False` leaves it out.
+    """
+    return _convex(case, baselines.NuclearNorm, **options)
+
+
+def richardson_lucy(case: Case, maxiter: int = 1000) -> Entry:
+    """Return the best iterate of `baselines.RichardsonLucy`, judged about every 20% more steps."""
+    problem: Any = case.problem
+    judged = set(np.geomspace(1, maxiter, 40).round())
+    best, lowest = Entry(case.truth, note="at step 0"), np.inf
+    method, best_step = baselines.RichardsonLucy, 0
+    for step in iterate(
+        problem.A, problem.b, problem.shape, method, maxiter=maxiter, early_stop=False
+    ):
+        if step.iteration not in judged:
+            continue
+        image = case.framed(step.image)
+        if (loss := case.loss(image)) <= lowest:
+            best, lowest, best_step = (
+                Entry(image, note=f"step {step.iteration}"),
+                loss,
+                step.iteration,
+            )
+        elif step.iteration > 2 * best_step + 10:
+            break
+    return best
+
+
+def wiener(case: Case, periodic: bool = False) -> Entry:
+    """Return scikit-image's Wiener filter at its best balance, padded unless `periodic`."""
+    import skimage.restoration
+
+    given, problem = np.asarray(case.given), case.problem
+    if periodic and problem:  # The response to a point in the middle.
+        point = np.zeros(given.shape)
+        point[tuple(n // 2 for n in given.shape)] = 1
+        psf, padded = (problem.A @ point.ravel()).reshape(given.shape), given
+    else:
+        psf = case.arguments["psf"]
+        padded = _tapered(given, psf)
+
+    def filtered(balance: float) -> Entry:
+        image = skimage.restoration.wiener(padded, psf, balance, clip=False)
+        return Entry(case.framed(image), balance)
+
+    return _best(case, filtered, 0.01)
+
+
+def biharmonic(case: Case, denoise: bool = True) -> Entry:
+    """Fill each frame biharmonically, and then denoise by total variation at its best weight."""
+    from skimage.restoration import denoise_tv_chambolle, inpaint_biharmonic
+
+    frames = np.reshape(np.asarray(case.given), (-1, *case.truth.shape[-2:]))
+    filled = np.reshape(
+        [inpaint_biharmonic(np.nan_to_num(X), np.isnan(X)) for X in frames], case.truth.shape
+    )
+    if not denoise:
+        return Entry(filled)
+    smoothed = _best(
+        case, lambda weight: Entry(denoise_tv_chambolle(filled, weight, 1e-5), weight), 0.02
+    )
+    return min(smoothed, Entry(filled, 0.0), key=lambda entry: case.loss(entry.image))
+
+
+def masked_back_projection(case: Case) -> Entry:
+    """Return the back-projection without negative values, inside the outline of the true object."""
+    from skimage.morphology import convex_hull_image
+
+    image = np.asarray(case.given).clip(0)
+    return Entry(image * convex_hull_image(case.truth > 0.1 * case.truth.max()))
+
+
+def median_then_total_variation(case: Case) -> Entry:
+    """Replace pixels far above their neighbours' median, and then deblur by total variation."""
+    given, problem = np.asarray(case.given), case.problem
+    median = scipy.ndimage.median_filter(given, 3)
+    excess = given - median
+    repaired = np.where(excess > 10 * np.median(np.abs(excess)), median, given)
+    return total_variation(replace(case, problem=problem and replace(problem, b=repaired.ravel())))
+
+
+def _convex(
+    case: Case,
+    method: Any,
+    tuned: bool = True,
+    regparam: float | None = None,
+    maxiter: int | None = None,
+    **options: Any,
+) -> Entry:
+    problem: Any = case.problem
+
+    def solved(regparam: float | None) -> Entry:
+        result = solve(
+            problem.A, problem.b, problem.shape, method(regparam=regparam, **options),
+            noise_norm=problem.noise_norm or None, maxiter=maxiter,
+        )  # fmt: skip
+        note = f"{result.stop_reason} after {result.iterations} steps"
+        return Entry(case.framed(result.image), result.history.regparam[-1], note)
+
+    first = solved(regparam)
+    return _best(case, solved, first.regparam, first) if tuned else first
+
+
+def _best(
+    case: Case, make: Callable[[float], Entry], start: float, first: Entry | None = None
+) -> Entry:
+    """Walk from `start` by factors of two while the score improves, and then try half a stride."""
+    entries = {0.0: first or make(start)}
+    losses = {0.0: case.loss(entries[0].image)}
+
+    def loss(power: float) -> float:
+        if power not in losses:
+            entries[power] = make(start * 2**power)
+            losses[power] = case.loss(entries[power].image)
+        return losses[power]
+
+    power = 0.0
+    for move in (1, -1):
+        while abs(power) < _FARTHEST and loss(power + move) < loss(power) - 1e-5 * abs(loss(power)):
+            power += move
+    loss(power + (0.5 if loss(power + 1) < loss(power - 1) else -0.5))
+    return entries[min(losses, key=loss)]
+
+
+def _tapered(image: np.ndarray, psf: np.ndarray) -> np.ndarray:
+    """Pad an image, and blend the padding into a periodic blur so that it wraps round smoothly."""
+    from scipy.signal import fftconvolve
+
+    width = max(psf.shape)
+    padded = np.pad(image, width, "edge")
+    inside = np.pad(np.ones(image.shape), width, "linear_ramp")
+    for _ in range(3):
+        blurred = fftconvolve(np.pad(padded, width, "wrap"), psf, "same")[
+            width:-width, width:-width
+        ]
+        padded = inside * padded + (1 - inside) * blurred
+    return padded
