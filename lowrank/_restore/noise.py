@@ -1,0 +1,93 @@
+"""The noise of a real photograph, which is seldom white.
+
+Demosaicing, resampling and JPEG remove the finest noise, and an inexact PSF adds errors that are
+as coarse as the scene. A method that takes the noise for white measures it at the finest scales,
+finds far too little, and turns the rest into ripples. So the spectrum is fitted as |K|² S + N, with
+a smooth S for the scene and an N that may fall with the frequency.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lowrank._restore.spectra import Spectrum, spectrum_of
+
+_LEAST_SIDE, _WINDOW = 48, 96
+# N falls to 1/e at a frequency in this range, in cycles per pixel. If it could fall sooner, it
+# could not be told from the blurred scene.
+_BANDWIDTHS = (0.2, 0.6)
+# The noise counts as white unless the other model lowers the misfit by this share, and finds this
+# many times the noise.
+_LEAST_GAIN, _LEAST_RATIO = 0.06, 1.25
+
+
+class _Fit(NamedTuple):
+    cost: float
+    scene: np.ndarray
+    noise: np.ndarray
+
+
+def coloured_noise(frames: np.ndarray, kernels: np.ndarray) -> float | None:
+    """Return the white noise per pixel that does the same harm, or None if it is white anyway."""
+    reach = max(kernels.shape[1:])
+    if reach == 1 or min(frames.shape[1:]) < max(_LEAST_SIDE, 2 * reach):
+        return None
+    spectrum = spectrum_of(frames, max(_WINDOW, 4 * reach))
+    if spectrum is None:
+        return None
+    unit = np.median(spectrum.power)
+    spectrum = spectrum._replace(power=spectrum.power / unit)
+    response = np.mean([spectrum.response(kernel) for kernel in kernels], axis=0)
+    white, coloured = (_fit(spectrum, response, free) for free in (False, True))
+    variance = _equivalent_variance(coloured, response)
+    if coloured.cost > (1 - _LEAST_GAIN) * white.cost:
+        return None
+    return float(np.sqrt(variance * unit)) if variance > _LEAST_RATIO**2 * white.noise[0] else None
+
+
+def _scene_basis(spectrum: Spectrum) -> np.ndarray:
+    """Return orthogonal columns for log S: quadratic in log ω, and changing with the direction."""
+    radial = np.vander(np.log(spectrum.frequency), 3, increasing=True).T
+    waves = [wave(k * spectrum.direction) for k in (2, 4, 6, 8) for wave in (np.cos, np.sin)]
+    columns = np.transpose([*radial, *waves, *(wave * radial[1] for wave in waves[:4])])
+    return np.linalg.qr(columns)[0] * np.sqrt(len(columns))
+
+
+def _fit(spectrum: Spectrum, response: np.ndarray, coloured: bool) -> _Fit:
+    """Fit the logarithm, with a loss that forgives the streaks which straight edges draw."""
+    import scipy.optimize
+
+    basis, logs, squares = _scene_basis(spectrum), np.log(spectrum.power), spectrum.frequency**2
+
+    def terms(point: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+        scene = np.exp((basis @ point[3:]).clip(-60, 60))
+        return scene, np.exp(point[0]), coloured * np.exp(point[1] - point[2] * squares)
+
+    def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
+        scene, floor, bump = terms(point)
+        total = response * scene + floor + bump
+        miss = np.log(total) - logs
+        loss = np.hypot(miss, 0.5)
+        slope = miss / loss / total / logs.size
+        of_noise = [floor * slope.sum(), slope @ bump, -slope @ (bump * squares)]
+        return float(loss.mean() - 0.5), np.r_[of_noise, (slope * response * scene) @ basis]
+
+    # Start from the scene of most photographs, whose power falls as 1/ω².
+    level = np.median((logs - np.log(response / squares))[squares <= np.quantile(squares, 0.02)])
+    floor = np.quantile(logs, 0.1)
+    decays = (_BANDWIDTHS[1] ** -2, _BANDWIDTHS[0] ** -2)
+    start = np.r_[floor, floor + 1, np.mean(decays), (level - np.log(squares)) @ basis / logs.size]
+    bounds = [(-40, 40), (-40, 40), decays] + [(None, None)] * basis.shape[1]
+    best = scipy.optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds)
+    scene, floor, bump = terms(best.x)
+    return _Fit(best.fun, scene, floor + bump)
+
+
+def _equivalent_variance(fit: _Fit, response: np.ndarray) -> float:
+    """Return the variance of white noise whose Wiener filter does best under the fitted model."""
+    signal = response * fit.scene
+
+    def expected_error(variance: float) -> float:
+        return np.sum(fit.scene * (variance**2 + signal * fit.noise) / (signal + variance) ** 2)
+
+    return min(np.geomspace(fit.noise.min(), fit.noise.max(), 60), key=expected_error)
