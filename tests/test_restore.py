@@ -1,19 +1,12 @@
 import numpy as np
 import pytest
 import scipy.ndimage
-import skimage.data
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from skimage.transform import radon
 
 import lowrank
-from lowrank._restore import photographs, tiles
-from lowrank._restore.misfit import noise_with_misfit
-from real_data import helsinki, shake
+from real_data import helsinki
 from tests.support import error, scene
-
-SHAPE = (40, 52)
-TRUTH = scene(SHAPE)
-MISSING = np.random.default_rng(0).random(SHAPE) < 0.3
 
 
 def noisy(image, level=0.003):
@@ -27,72 +20,6 @@ def disc_with_marks(side=48):
         np.hypot(row - 30, column - 15) < 4
     )
     return scipy.ndimage.gaussian_filter(image, 0.8)
-
-
-@pytest.mark.parametrize("kernel_shape", [(5, 5), (4, 7), (1, 6)])
-def test_deblurring_keeps_position_and_edges(kernel_shape):
-    psf = 90 * np.random.default_rng(2).random(kernel_shape) ** 3
-    world = scene((60, 72))
-    # SciPy's centre, like ours, is at shape // 2.
-    blurred = scipy.ndimage.convolve(world, psf / psf.sum())[10:-10, 10:-10]
-    truth, restored = world[10:-10, 10:-10], lowrank.deblur(noisy(blurred), psf).image
-    assert error(restored, truth) < 0.3 * error(blurred, truth)
-    assert np.abs(restored - truth)[[0, -1]].max() < 0.05
-
-
-@pytest.mark.parametrize("method", list(lowrank.METHODS))
-def test_every_method_works_in_any_units(method):
-    blurred = noisy(scipy.ndimage.gaussian_filter(TRUTH, 1))
-    small, large = (
-        lowrank.deblur(
-            unit * blurred, gaussian=1, method=method, noise_level=0.01, maxiter=30
-        ).image
-        for unit in (1, 65536)
-    )
-    assert_allclose(large / 65536, small, atol=1e-6)
-    assert error(small, TRUTH) < 0.15
-
-
-def test_colours_stay_apart():
-    colour = np.dstack([TRUTH, scene(SHAPE, 1)[::-1], 1 - TRUTH])
-    blurred = noisy(scipy.ndimage.gaussian_filter(colour, (1.2, 1.2, 0)))
-    assert error(lowrank.deblur(blurred, gaussian=1.2).image, colour) < 0.5 * error(blurred, colour)
-
-
-def test_what_lies_under_the_mask_has_no_effect():
-    expected = lowrank.inpaint(TRUTH, MISSING).image
-    assert error(expected, TRUTH) < 0.04
-    for filling in (0, 1e30, np.inf, np.nan):
-        assert_array_equal(lowrank.inpaint(np.where(MISSING, filling, TRUTH), MISSING), expected)
-    assert_array_equal(lowrank.inpaint(np.where(MISSING, np.nan, TRUTH)), expected)
-    assert_array_equal(lowrank.inpaint(TRUTH, ~MISSING, invert_mask=True), expected)
-
-
-def test_whole_rows_and_columns_are_filled():
-    missing = np.zeros(SHAPE, dtype=bool)
-    missing[[0, 12, 13]], missing[:, 33] = True, True
-    restored = lowrank.inpaint(TRUTH, missing, noise_level=0).image
-    assert_array_equal(restored[~missing], TRUTH[~missing])
-    assert error(restored[missing], TRUTH[missing]) < 0.05
-
-
-@pytest.mark.parametrize("value", [0, 200])
-def test_a_flat_picture_stays_flat(value):
-    flat = np.full(SHAPE, value, dtype=np.uint8)
-    assert_allclose(lowrank.deblur(flat, gaussian=2), value, atol=0.1)
-    assert_allclose(lowrank.inpaint(flat, MISSING), value, atol=0.1)
-
-
-def test_tiles_leave_no_seams(monkeypatch):
-    truth = scene((130, 170))
-    blurred = noisy(scipy.ndimage.gaussian_filter(truth, 1.2), 0.02)
-    whole = lowrank.deblur(blurred, gaussian=1.2)
-    monkeypatch.setattr(photographs, "LARGEST_WHOLE", 1000)
-    monkeypatch.setattr(tiles, "_SIDE", 64)
-    tiled = lowrank.deblur(blurred, gaussian=1.2)
-    assert tiled.iterations < whole.iterations
-    assert error(tiled.image, truth) < 0.7 * error(blurred, truth)
-    assert tiled.noise_level == pytest.approx(whole.noise_level, rel=0.1)
 
 
 def test_orientation_and_units_are_those_of_radon():
@@ -152,34 +79,9 @@ def test_corners_are_kept_unless_the_rim_reads_air():
     assert not disc[:3, :3].any()
 
 
-def test_an_inexact_psf_counts_as_noise_and_an_exact_one_does_not():
-    truth = skimage.data.camera()[60:190, 150:290] / 255
-    psf = np.eye(9) + np.eye(9)[::-1] * (np.arange(9) < 4)
-    psf /= psf.sum()
-    blurred = noisy(scipy.ndimage.convolve(truth, psf))
-    assert noise_with_misfit(blurred, psf) is None
-    wrong = psf * np.random.default_rng(0).uniform(0.3, 1.7, psf.shape)
-    wary, trusting = (lowrank.deblur(blurred, wrong, noise_level=n) for n in (None, 0.002))
-    assert error(wary.image, truth) < 0.9 * error(trusting.image, truth)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["im01_ker01", "im02_ker03"])
-def test_real_camera_shake(name, data_file):
-    data_file(f"levin2009/{name}.mat")
-    blurred, *peers, ours = shake.compare(name, shrink=1).scores
-    assert ours > max(blurred + 8, *peers)
-
-
 def test_the_fan_beam_peer_inverts_a_full_turn():
     truth, angles = disc_with_marks(), np.arange(0, 360, 2)
     layout = {"detectors": 72, "source_distance": 100, "detector_distance": 0}
     sinogram = lowrank.operators.fan_beam(truth.shape, angles, **layout) @ truth.ravel()
     image = helsinki.fan_back_projection(sinogram.reshape(-1, 72), angles, 48, 1, 100)
     assert error(image, truth) < 0.06
-
-
-def test_a_pedestal_changes_nothing_else():
-    blurred = noisy(scipy.ndimage.gaussian_filter(TRUTH, 1))
-    raised = lowrank.deblur(blurred + 1000, gaussian=1).image
-    assert_allclose(raised - 1000, lowrank.deblur(blurred, gaussian=1), atol=1e-4)

@@ -27,6 +27,8 @@ class Method:
         Whether the method finds the size of the noise by itself, and reports it in its steps.
     takes_bounds : bool
         Whether it has the options `nonnegative` and `bounds`, and solves within them.
+    never_negative : bool
+        Whether its images are non-negative by construction, so that zero must mean no light.
     takes_stacks : bool
         Whether it works on arrays of (frames, rows, columns). If not, it is shown a stack as the
         matrix frames × pixels, and the driver folds its steps back.
@@ -41,6 +43,7 @@ class Method:
     cycles_start_afresh: ClassVar[bool] = False
     estimates_noise: ClassVar[bool] = False
     takes_bounds: ClassVar[bool] = False
+    never_negative: ClassVar[bool] = False
     takes_stacks: ClassVar[bool] = False
     takes_complex: ClassVar[bool] = False
     basis_ignores_regparam: ClassVar[bool] = False

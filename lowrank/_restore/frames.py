@@ -1,52 +1,117 @@
-"""Restoring one grey frame, whose scene goes on beyond its edges."""
+"""Restoring frames in one solve. Their scene goes on beyond their edges."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
 
 from lowrank._restore.restoration import Course
 from lowrank._restore.settings import Settings
-from lowrank.operators.convolution import blur
-from lowrank.operators.masking import mask
+from lowrank.operators import blur, framewise, mask
+
+# A microscope's PSF is often as large as its volume. So only this many voxels beyond each face are
+# unknowns, and the faint light from further out is taken to mirror them.
+_VOLUME_MARGIN = 8
 
 
-class Frame(NamedTuple):
-    """A restored frame, what is left of its data, and how each solve went."""
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Frames × rows × columns, with NaN for missing data, and all that is known about them.
+
+    `kernels` is as from `kernels_for`, and a bound in `settings` is a number or like `data`.
+    """
+
+    data: np.ndarray
+    kernels: np.ndarray
+    settings: Settings
+    noise_rms: float | None = None
+    ceiling: float | None = None
+
+    def part(self, window: tuple[slice, ...]) -> "Job":
+        """Return the job for a part of the data."""
+        return replace(
+            self,
+            data=self.data[window],
+            kernels=self.kernels if len(self.kernels) == 1 else self.kernels[window[0]],
+            settings=self.settings.with_bounds_mapped(lambda b: b[window] if np.ndim(b) else b),
+        )
+
+    @property
+    def reach(self) -> tuple[int, ...]:
+        """A kernel's frames, rows and columns."""
+        return (1, *self.kernels.shape[1:])[-3:]
+
+
+class Restored(NamedTuple):
+    """The restored frames, what is left of their data, and how each solve went."""
 
     image: np.ndarray
     residual: np.ndarray
     courses: list[Course]
 
 
-def restore_frame(
-    data: np.ndarray,
-    kernel: np.ndarray,
-    settings: Settings,
-    noise_rms: float | None,
-    start: np.ndarray | None = None,
-) -> Frame:
-    """Solve for all the pixels that the kernel brings into the frame. NaN marks missing data."""
-    known = ~np.isnan(data)
-    if settings.needs_square_operator and known.all():
-        shape, margins = data.shape, [(0, 0), (0, 0)]
-        A = blur(kernel, (shape[0], shape[1]), "reflective")
-    elif kernel.size == 1:
-        shape, margins, A = data.shape, [(0, 0), (0, 0)], mask(known)
-    else:
-        # A few more unknown pixels give sizes at which the transforms are quick.
-        needed = np.add(data.shape, kernel.shape) - 1
-        shape = tuple(scipy.fft.next_fast_len(int(n), real=True) for n in needed)
-        before = (np.array(kernel.shape) - 1) // 2
-        margins = list(zip(before, shape - before - data.shape, strict=True))
-        padded = np.pad(known, [(0, extra) for extra in shape - needed])
-        A = mask(padded) @ blur(kernel, (shape[0], shape[1]), "unknown")
-    # A keeps a constant as it is, so a pedestal can be left out. That would move the bound at zero.
-    pedestal = 0.0 if settings.nonnegative else np.median(data[known])
-    x0 = None if start is None else np.pad(start, margins, "edge") - pedestal
-    scene, course = settings.solve(A, data[known] - pedestal, (shape[0], shape[1]), noise_rms, x0)
-    scene += pedestal
+def restore_whole(job: Job) -> Restored:
+    """Solve for all the pixels that the kernel brings into the frames."""
+    data, known = job.data, ~np.isnan(job.data)
+    A, margins = _operator(job, known)
+    shape = tuple(n + sum(margin) for n, margin in zip(data.shape, margins, strict=True))
+    solved_shape = shape[1:] if shape[0] == 1 else shape
+    # A keeps a constant as it is, so a pedestal can be left out.
+    pedestal = _pedestal(data[known], job.settings)
+
+    def posed(bound: Any, loosest: Any) -> Any:
+        if np.ndim(bound):
+            bound = np.pad(bound, margins, constant_values=loosest(bound)).reshape(solved_shape)
+        return None if bound is None else bound - pedestal
+
+    low, high = job.settings.bounds
+    settings = replace(job.settings, bounds=(posed(low, np.min), posed(high, np.max)))
+    saturated = np.zeros_like(known) if job.ceiling is None else data >= job.ceiling
+    ceiling = job.ceiling - pedestal if job.ceiling is not None and saturated.any() else None
+    scene, course = settings.solve(
+        A, data[known] - pedestal, solved_shape, job.noise_rms, ceiling=ceiling
+    )
+    scene = scene.reshape(shape) + pedestal
     residual = data.copy()
     residual[known] -= A @ scene.ravel()
-    inside = tuple(slice(low, n - high) for (low, high), n in zip(margins, shape, strict=True))
-    return Frame(scene[inside], residual, [course])
+    residual[saturated] = residual[saturated].clip(0)
+    inside = tuple(
+        slice(first, first + n) for (first, _), n in zip(margins, data.shape, strict=True)
+    )
+    return Restored(job.settings.clip(scene[inside]), residual, [course])
+
+
+def _operator(job: Job, known: np.ndarray) -> tuple[Any, list[tuple[int, int]]]:
+    """Return A, and how many unknown pixels lie before and after the data along each axis."""
+    reach, none = np.array(job.reach), [(0, 0)] * 3
+    if job.settings.needs_square_operator and known.all():
+        return _blur(job.kernels, known.shape, "reflective"), none
+    if reach.max() == 1:
+        return mask(known), none
+    is_volume = reach[0] > 1
+    if is_volume:
+        reach = np.minimum(reach, 2 * _VOLUME_MARGIN + 1)
+    needed = known.shape + reach - 1
+    # A few more unknown pixels give sizes at which the transforms are quick.
+    shape = np.array([scipy.fft.next_fast_len(int(n), real=True) for n in needed])
+    shape[0] = shape[0] if is_volume else needed[0]
+    before = (reach - 1) // 2
+    margins = list(zip(before, shape - before - known.shape, strict=True))
+    seen = np.pad(known, margins if is_volume else [(0, extra) for extra in shape - needed])
+    A = _blur(job.kernels, tuple(shape), "reflective" if is_volume else "unknown")
+    return (A if seen.all() else mask(seen) @ A), margins
+
+
+def _blur(kernels: np.ndarray, shape: tuple[int, ...], boundary: str) -> Any:
+    if len(kernels) == 1:
+        return blur(kernels[0], shape, boundary)
+    return framewise([blur(kernel, shape[1:], boundary) for kernel in kernels])
+
+
+def _pedestal(values: np.ndarray, settings: Settings) -> float:
+    """Return the level to count from: zero where that is a bound which the image may meet."""
+    is_far = settings.method.takes_bounds and values.min() > np.ptp(values)
+    if settings.method.never_negative or (settings.nonnegative and not is_far):
+        return 0.0
+    return float(np.median(values))

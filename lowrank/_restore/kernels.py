@@ -1,37 +1,59 @@
-"""From a user's point spread function to a kernel."""
+"""From a user's point spread function to a kernel, past the ways in which one is often saved."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from lowrank._core import checks
+from lowrank._restore.arrays import Layout, describe, plain
 from lowrank.operators.gaussian import gaussian_kernel
 
 # Borders that hold less than this share of a kernel are cut off.
 _NEGLIGIBLE = 1e-7
+# A kernel with a shorter side than this is too small to have a background.
+_LEAST_SIDE = 5
+# A background is flat if it changes by less than this share of itself towards the rim, where the
+# wings of any real PSF still fall. It matters if it holds more than that share of the light.
+_FLAT, _LEAST_BACKGROUND = 0.15, 0.03
 
 
-def kernels_for(shape: tuple[int, ...], psf: Any, gaussian: float | None) -> list[np.ndarray]:
-    """Return one normalised kernel for all channels, or one for each."""
-    if psf is not None and gaussian is not None:
-        raise ValueError("give either a PSF or the width of a Gaussian, not both.")
+def kernels_for(layout: Layout, psf: Any, gaussian: float | None) -> np.ndarray:
+    """Return normalised kernels along the first axis: one for all frames, or one for each colour.
+
+    A kernel is flat, or has three axes if it blurs a stack as a volume.
+    """
     if gaussian is not None:
-        if checks.positive("gaussian", gaussian) > max(shape[:2]) / 2:
+        if checks.positive("gaussian", gaussian) > max(layout.frame_shape) / 2:
             raise ValueError(
                 f"a Gaussian of {gaussian:g} pixels is wider than the image; lower it."
             )
-        return [gaussian_kernel(gaussian)]
+        return gaussian_kernel(gaussian)[None]
     if psf is None:
-        return [np.ones((1, 1))]
-    values = np.atleast_2d(checks.real_array("the PSF", psf))
-    if values.size == 0 or values.shape[2:] not in ((), shape[2:]):
-        raise ValueError(f"the PSF has shape {values.shape}; give one grey kernel.")
-    if values.shape[0] > shape[0] or values.shape[1] > shape[1]:
+        return np.ones((1, 1, 1))
+    values = np.atleast_2d(checks.real_array("the PSF", plain(psf)))
+    is_coloured = layout.has_colours and values.shape[2:] == layout.shape[2:]
+    if values.size == 0 or values.ndim > 2 + (layout.is_stack or is_coloured):
         raise ValueError(
-            f"the PSF ({values.shape[0]} x {values.shape[1]}) is larger than the image "
-            f"({shape[0]} x {shape[1]}); crop it, or check that the two are not swapped."
+            f"the PSF has shape {values.shape}; give one grey kernel, or a stack with "
+            "`stack=True` for a PSF of planes x rows x columns."
         )
-    return [_trimmed(_normalised(kernel)) for kernel in np.moveaxis(np.atleast_3d(values), 2, 0)]
+    kernels = np.moveaxis(values, 2, 0) if is_coloured else values[None]
+    room = layout.shape if kernels.ndim == 4 else layout.frame_shape
+    if np.any(np.greater(kernels.shape[1:], room)):
+        raise ValueError(
+            f"the PSF ({describe(kernels.shape[1:])}) is larger than the image "
+            f"({describe(room)}); crop it, or check that the two are not swapped."
+        )
+    kernels = _trimmed(np.array([_checked(kernel) for kernel in kernels]))
+    return kernels[:, 0] if kernels.ndim == 4 and kernels.shape[1] == 1 else kernels
+
+
+def _checked(kernel: np.ndarray) -> np.ndarray:
+    kernel = _unwrapped(_normalised(kernel))
+    kernel = _normalised(_without_background(kernel))
+    _warn_if_off_centre(kernel)
+    return kernel
 
 
 def _normalised(kernel: np.ndarray) -> np.ndarray:
@@ -40,11 +62,95 @@ def _normalised(kernel: np.ndarray) -> np.ndarray:
     return kernel / kernel.sum()
 
 
-def _trimmed(kernel: np.ndarray) -> np.ndarray:
+def _unwrapped(kernel: np.ndarray) -> np.ndarray:
+    """Centre a kernel that is laid out for an FFT, with its spot split over the corners."""
+    spot = _spot(kernel)
+    axes = [axis for axis, n in enumerate(kernel.shape) if n >= _LEAST_SIDE]
+    # Two or three separate points are a double exposure, however they lie.
+    if not axes or np.count_nonzero(kernel - np.median(kernel)) < 4 or not spot.any():
+        return kernel
+    given = [_profile(spot, axis) for axis in axes]
+    moved = [np.fft.fftshift(profile) for profile in given]
+
+    def spread(profiles: list[np.ndarray]) -> float:
+        return sum(p @ (np.arange(p.size) - p.size // 2) ** 2 for p in profiles)
+
+    def on_edges(profiles: list[np.ndarray]) -> float:
+        return sum(p[0] + p[-1] for p in profiles)
+
+    is_split = any(p[0] > 0 and p[-1] > 0 for p in given)
+    gathers = spread(moved) < 0.6 * spread(given) and on_edges(moved) < 0.2 * on_edges(given)
+    if not (is_split and gathers):
+        return kernel
+    warnings.warn(
+        "The PSF has its origin in the corner, as for an FFT, so it was moved to the centre.",
+        stacklevel=2,
+    )
+    return np.fft.fftshift(kernel)
+
+
+def _without_background(kernel: np.ndarray) -> np.ndarray:
+    """Remove the flat level that a camera adds, or the white on which a dark spot is drawn."""
+    if min(kernel.shape[-2:]) < _LEAST_SIDE:
+        return kernel
+    # Out of focus, a microscope's PSF is itself wide and flat.
+    plane = kernel if kernel.ndim == 2 else kernel[np.ptp(kernel, axis=(1, 2)).argmax()]
+    radii = np.hypot.outer(*(np.linspace(-1, 1, n) for n in plane.shape))
+    outwards = plane.ravel()[np.argsort(radii, axis=None, kind="stable")]
+    inner, rim = np.split(outwards, [int(0.6 * plane.size), int(0.85 * plane.size)])[1:]
+    level = np.median(rim)
+    scatter = 1.4826 * np.median(np.abs(rim - level))
+    above, below = kernel.max() - level, level - kernel.min()
+    if below > 3 * above and below > 8 * scatter and level > 0:
+        warnings.warn("The PSF is dark on a bright ground, so it was inverted.", stacklevel=2)
+        return level - kernel
+    error = 4 * scatter / np.sqrt(rim.size)
+    is_flat = abs(np.median(inner) - level) <= _FLAT * abs(level) + error / 2
+    matters = abs(level) > max(_LEAST_BACKGROUND / kernel.size, error)
+    # A box or a disc is flat too, but no spot rises above it.
+    if is_flat and matters and above > max(8 * scatter, 0.05 * abs(level)):
+        warnings.warn(
+            f"The PSF lies on a flat background, {abs(level) / kernel.max():.2%} of its peak, "
+            "which was subtracted.",
+            stacklevel=2,
+        )
+        return kernel - level
+    return kernel
+
+
+def _warn_if_off_centre(kernel: np.ndarray) -> None:
+    """A shake is often centred by its outline and a spot by its light, so either will do."""
+    spot = np.where(kernel >= 0.05 * kernel.max(), kernel, 0)
+    profiles = [_profile(spot, axis) for axis in range(kernel.ndim)]
+    first, last = np.transpose([np.flatnonzero(profile)[[0, -1]] for profile in profiles])
+    middles = [profile @ np.arange(profile.size) / profile.sum() for profile in profiles]
+    centres = np.array([middles, (first + last) / 2])
+    is_symmetric = np.ptp(centres, axis=0).max() < 0.15
+    allowed = 0.75 if is_symmetric else 1.5 + 0.1 * (last - first)
+    if np.any(np.abs(centres - np.array(kernel.shape) // 2).min(axis=0) > allowed):
+        warnings.warn(
+            f"The PSF's light is centred at ({', '.join(f'{m:.1f}' for m in middles)}), not at "
+            f"{tuple(n // 2 for n in kernel.shape)}, so the result is shifted. Crop the PSF "
+            "around its light to avoid that.",
+            stacklevel=2,
+        )
+
+
+def _spot(kernel: np.ndarray) -> np.ndarray:
+    """Return how far the kernel stands out from its usual value, where it does so clearly."""
+    height = np.abs(kernel - np.median(kernel))
+    return np.where(height >= 0.05 * height.max(), height, 0)
+
+
+def _profile(values: np.ndarray, axis: int) -> np.ndarray:
+    return np.moveaxis(values, axis, 0).reshape(values.shape[axis], -1).sum(axis=1)
+
+
+def _trimmed(kernels: np.ndarray) -> np.ndarray:
     """Cut off empty borders, equally on opposite sides so that the centre stays."""
-    for _ in range(2):
-        mass = np.abs(kernel).sum(axis=1)
+    for axis in range(1, kernels.ndim):
+        mass = _profile(np.abs(kernels), axis)
         outer = np.cumsum(mass + mass[::-1])[: (len(mass) - 1) // 2]
         cut = np.count_nonzero(outer <= _NEGLIGIBLE)
-        kernel = kernel[cut : len(mass) - cut].T
-    return kernel
+        kernels = kernels.take(range(cut, len(mass) - cut), axis)
+    return kernels

@@ -89,6 +89,11 @@ class Settings:
         taken = {name: options[name] for name in options.keys() & options_of(self.method).keys()}
         return replace(self, method=make_method(self.method, taken))
 
+    def for_noise(self) -> "Settings":
+        """Return settings for a short solve whose only use is its estimate of the noise."""
+        settings = self if self.finds_noise else Settings(make_method("auto", {}))
+        return replace(settings, maxiter=None, progress=self.progress).with_options(quick=True)
+
     def within(self, low: Any, high: Any) -> "Settings":
         """Return settings that also keep to these bounds."""
         low, high = (
@@ -154,19 +159,21 @@ class Settings:
         """
         gain = float(np.abs(A @ np.ones(A.shape[1])).max()) or 1.0
         unit = float(np.abs(b).max()) or 1.0
-        problem: Any = (aslinearoperator(A) / gain, b / unit, shape)
+        A, b = aslinearoperator(A) / gain, b / unit
         common: dict[str, Any] = {"progress": self.progress}
         if weights is not None:
             common["weights"] = weights / np.median(weights[weights > 0])
         to_norm = math.sqrt(b.size if weights is None else np.count_nonzero(weights)) / unit
         noise_norm = None if noise_rms is None else noise_rms * to_norm
         if noise_norm is None and not self.finds_noise:
-            noise_norm = solve(*problem, cycles=6, **common).noise_norm
+            noise_norm = solve(A, b, shape, self.for_noise().method, **common).noise_norm
         scaled = self.with_bounds_mapped(lambda side: side * (gain / unit))
         if ceiling is not None:
             scaled = scaled.with_options(ceiling=ceiling / unit)
         result = solve(
-            *problem,
+            A,
+            b,
+            shape,
             scaled._constrained_method(),
             noise_norm=noise_norm,
             maxiter=self.maxiter,
@@ -196,7 +203,7 @@ def _checked_bounds(bounds: Any) -> Bounds:
     """Return (low, high), with None for a side that is open."""
     if bounds is None:
         return None, None
-    if isinstance(bounds, str) or not np.iterable(bounds) or len(bounds) != 2:
+    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
         raise ValueError(f"`bounds` must be a pair (low, high), not {bounds!r}.")
     sides: list[Any] = []
     for side, limit in zip(bounds, (-np.inf, np.inf), strict=True):

@@ -1,113 +1,98 @@
-"""Large photographs as overlapping tiles, so that time and memory grow with the pixels."""
+"""Large pictures and stacks as overlapping tiles, so that time and memory grow with the pixels."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
+from functools import reduce
+from itertools import product
 
 import numpy as np
 
-from lowrank._auto.method import Auto
-from lowrank._restore.frames import Frame, restore_frame
+from lowrank._restore.arrays import smooth_fill
+from lowrank._restore.frames import Job, Restored, restore_whole
 from lowrank._restore.restoration import Course
-from lowrank._restore.settings import Settings
 
-LARGEST_WHOLE = 600 * 600
-_SIDE = 352
+# One solve takes at most this many pixels in a frame, and this many in all.
+_LARGEST_FRAME, _LARGEST_STACK = 600 * 600, 2_500_000
+_SIDE, _VOLUME_SIDE = 352, 128
+_LEAST_OVERLAP = 16
 _NOISE_SAMPLES = 4
-# A tile starts from the data and knows the noise, so a short run is enough.
-_CYCLES, _CYCLE_LENGTH = 4, 10
 _FEWEST_KNOWN = 0.01
 
-Window = tuple[slice, slice]
+Window = tuple[slice, ...]
 
 
-def restore_tiled(
-    data: np.ndarray, kernel: np.ndarray, settings: Settings, noise_rms: float | None
-) -> Frame:
-    """Restore the tiles in parallel, and fade each into its neighbours."""
-    overlaps = [16 + min(side, 2 * _spread(kernel)) for side in kernel.shape]
-    spans = [_spans(n, overlap) for n, overlap in zip(data.shape, overlaps, strict=True)]
-    windows = [(rows, columns) for rows in spans[0] for columns in spans[1]]
-    share_known = [np.mean(~np.isnan(data[window])) for window in windows]
-    windows = [
-        w
-        for w, share in zip(windows, share_known, strict=True)
-        if share > _FEWEST_KNOWN * max(share_known)
-    ]
-    start, quiet = smooth_fill(data), replace(settings, progress=False)
-    if noise_rms is None:
-        noise_rms = _estimate_noise(data, kernel, windows)
-    is_auto = settings.method.estimates_noise
-    if settings.method == Auto():
-        quiet = replace(
-            quiet, method=replace(quiet.method, cycles=_CYCLES, cycle_length=_CYCLE_LENGTH)
-        )
-
-    def restore(window: Window) -> Frame:
-        x0 = start[window] if is_auto else None
-        return restore_frame(data[window], kernel, quiet, noise_rms, x0)
+def restore(job: Job) -> Restored:
+    """Solve a small job whole, and a large one as tiles, in parallel, that fade into each other."""
+    data, settings = job.data, job.settings
+    if data[0].size <= _LARGEST_FRAME and data.size <= _LARGEST_STACK:
+        return restore_whole(job)
+    overlaps = [0 if n == 1 else _spread(job.kernels[0], n) for n in job.reach]
+    overlaps[1:] = [_LEAST_OVERLAP + overlap for overlap in overlaps[1:]]
+    windows = _windows(data, overlaps)
+    job = replace(job, settings=replace(settings, progress=False))
+    if job.noise_rms is None:
+        job = replace(job, noise_rms=_estimate_noise(job, windows))
+    tiles = _in_parallel(lambda window: restore_whole(job.part(window)), windows, settings.progress)
 
     # The smooth fill shows only in a hole that swallows whole tiles.
     weight = np.full(data.shape, 1e-9)
-    image = weight * (start.clip(0) if settings.nonnegative else start)
-    residual = np.zeros(data.shape)
+    image, residual = weight * smooth_fill(data), np.zeros(data.shape)
     courses: list[Course] = []
-    for window, tile in zip(
-        windows, _in_parallel(restore, windows, settings.progress), strict=True
-    ):
-        fade = np.outer(*map(_fade, window, data.shape, overlaps))
+    for window, tile in zip(windows, tiles, strict=True):
+        fade = reduce(np.multiply.outer, map(_fade, window, data.shape, overlaps))
         image[window] += fade * tile.image
         residual[window] += fade * tile.residual
         weight[window] += fade
         courses += tile.courses
     residual[np.isnan(data)] = np.nan
-    return Frame(image / weight, residual / weight, courses)
+    image /= weight
+    residual /= weight
+    return Restored(settings.clip(image), residual, courses)
 
 
-def smooth_fill(data: np.ndarray) -> np.ndarray:
-    """Fill NaN pixels from ever coarser averages of the known ones."""
-    import scipy.ndimage
-
-    missing = np.isnan(data)
-    if not missing.any():
-        return data
-    even = np.pad(data, [(0, n % 2) for n in data.shape], "edge")
-    blocks = even.reshape(even.shape[0] // 2, 2, -1, 2)
-    with np.errstate(invalid="ignore"):
-        coarse = np.nansum(blocks, axis=(1, 3)) / np.sum(~np.isnan(blocks), axis=(1, 3))
-    enlarged = smooth_fill(coarse).repeat(2, axis=0).repeat(2, axis=1)
-    smooth = scipy.ndimage.uniform_filter(enlarged, 3)
-    return np.where(missing, smooth[: data.shape[0], : data.shape[1]], data)
+def _spread(kernel: np.ndarray, length: int) -> int:
+    """Return twice the side of a square or cube with as many pixels as carry the kernel."""
+    carrying = np.abs(kernel).sum() ** 2 / np.sum(kernel**2)
+    return min(length, 2 * math.ceil(carrying ** (1 / kernel.ndim)))
 
 
-def _spread(kernel: np.ndarray) -> int:
-    """Return the side of a square with as many pixels as effectively carry the kernel."""
-    return int(np.ceil(np.sqrt(np.abs(kernel).sum() ** 2 / np.sum(kernel**2))))
+def _windows(data: np.ndarray, overlaps: list[int]) -> list[Window]:
+    """Return the tiles that hold enough data to be solved."""
+    side = _VOLUME_SIDE if overlaps[0] else _SIDE
+    rows, columns = (_spans(data.shape[axis], side, overlaps[axis]) for axis in (1, 2))
+    most_frames = max(_LARGEST_STACK // data[0, rows[0], columns[0]].size, 4)
+    windows = list(product(_spans(len(data), most_frames, overlaps[0]), rows, columns))
+    known = np.array([np.mean(~np.isnan(data[window])) for window in windows])
+    return [windows[index] for index in np.flatnonzero(known > _FEWEST_KNOWN * known.max())]
 
 
-def _spans(length: int, overlap: int) -> list[slice]:
-    count = -(-(length - overlap) // (max(_SIDE, 4 * overlap) - overlap)) if length > overlap else 1
-    starts = np.linspace(0, length - overlap, count + 1).round().astype(int)
-    return [slice(starts[i], starts[i + 1] + overlap) for i in range(count)]
+def _spans(length: int, side: int, overlap: int) -> list[slice]:
+    count = max(math.ceil((length - overlap) / (max(side, 4 * overlap) - overlap)), 1)
+    starts = np.linspace(0, max(length - overlap, 0), count + 1).round().astype(int)
+    return [slice(starts[i], min(starts[i + 1] + overlap, length)) for i in range(count)]
 
 
 def _fade(span: slice, length: int, overlap: int) -> np.ndarray:
     position = np.arange(span.start, span.stop) + 0.5
-    rise = (position - span.start) / overlap if span.start > 0 else np.ones(position.size)
-    fall = (span.stop - position) / overlap if span.stop < length else np.ones(position.size)
-    return np.sin(np.pi / 2 * np.minimum(rise, fall).clip(0, 1) ** 2) ** 2 + 1e-3
+    rise = position - span.start if span.start > 0 else np.inf
+    fall = span.stop - position if span.stop < length else np.inf
+    inwards = np.minimum(np.minimum(rise, fall) / max(overlap, 0.5), np.ones(position.size))
+    return np.sin(np.pi / 2 * inwards**2) ** 2 + 1e-3
 
 
-def _estimate_noise(data: np.ndarray, kernel: np.ndarray, windows: list[Window]) -> float:
-    """Return the median of `auto`'s estimates in a few tiles, leaving out flat ones."""
-    varied = [w for w in windows if np.nanmin(data[w]) < np.nanmax(data[w])] or windows
+def _estimate_noise(job: Job, windows: list[Window]) -> float:
+    """Return the median of the estimates in a few tiles, leaving out flat ones."""
+    varied = [w for w in windows if np.nanmin(job.data[w]) < np.nanmax(job.data[w])] or windows
     picks = np.unique(
         ((np.arange(_NOISE_SAMPLES) + 0.5) * len(varied) / _NOISE_SAMPLES).astype(int)
     )
-    blind = Settings(Auto(cycles=6, cycle_length=12))
+    job = replace(job, settings=job.settings.for_noise())
     tiles = _in_parallel(
-        lambda window: restore_frame(data[window], kernel, blind, None),
+        lambda window: restore_whole(job.part(window)),
         [varied[index] for index in picks],
         progress=False,
     )
@@ -115,17 +100,17 @@ def _estimate_noise(data: np.ndarray, kernel: np.ndarray, windows: list[Window])
 
 
 def _in_parallel(
-    work: Callable[[Window], Frame], windows: Sequence[Window], progress: bool
-) -> Iterator[Frame]:
+    work: Callable[[Window], Restored], windows: Sequence[Window], progress: bool
+) -> Iterator[Restored]:
     from threadpoolctl import threadpool_info, threadpool_limits
     from tqdm import tqdm
 
     # As many workers as BLAS would have used, which honours OMP_NUM_THREADS and the like.
     workers = max((pool["num_threads"] for pool in threadpool_info()), default=os.cpu_count() or 1)
+    context = copy_context()  # It leads the warnings of each tile to those of the task.
     with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
         try:
-            yield from tqdm(
-                pool.map(work, windows), total=len(windows), unit="tile", disable=not progress
-            )
+            tiles = pool.map(lambda window: context.copy().run(work, window), windows)
+            yield from tqdm(tiles, total=len(windows), unit="tile", disable=not progress)
         finally:
             pool.shutdown(cancel_futures=True)

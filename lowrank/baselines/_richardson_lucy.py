@@ -28,7 +28,7 @@ class RichardsonLucy(Method):
     adding a constant to both the data and the model.
     """
 
-    takes_stacks = True
+    takes_stacks = never_negative = True
 
     @property
     def default_maxiter(self) -> int:
