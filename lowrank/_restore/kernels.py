@@ -67,7 +67,7 @@ def _unwrapped(kernel: np.ndarray) -> np.ndarray:
     spot = _spot(kernel)
     axes = [axis for axis, n in enumerate(kernel.shape) if n >= _LEAST_SIDE]
     # Two or three separate points are a double exposure, however they lie.
-    if not axes or np.count_nonzero(kernel - np.median(kernel)) < 4 or not spot.any():
+    if not axes or np.count_nonzero(spot) < 4:
         return kernel
     given = [_profile(spot, axis) for axis in axes]
     moved = [np.fft.fftshift(profile) for profile in given]
@@ -101,7 +101,8 @@ def _without_background(kernel: np.ndarray) -> np.ndarray:
     level = np.median(rim)
     scatter = 1.4826 * np.median(np.abs(rim - level))
     above, below = kernel.max() - level, level - kernel.min()
-    if below > 3 * above and below > 8 * scatter and level > 0:
+    # An aperture that fills its array is dark too, but at the corners.
+    if below > max(3 * above, 8 * scatter, 2 * (level - rim.min())) and level > 0:
         warnings.warn("The PSF is dark on a bright ground, so it was inverted.", stacklevel=2)
         return level - kernel
     error = 4 * scatter / np.sqrt(rim.size)
@@ -137,8 +138,8 @@ def _warn_if_off_centre(kernel: np.ndarray) -> None:
 
 
 def _spot(kernel: np.ndarray) -> np.ndarray:
-    """Return how far the kernel stands out from its usual value, where it does so clearly."""
-    height = np.abs(kernel - np.median(kernel))
+    """Return how far the kernel rises above its darkest part, where it does so clearly."""
+    height = kernel - np.quantile(kernel, 0.1)
     return np.where(height >= 0.05 * height.max(), height, 0)
 
 
