@@ -175,7 +175,7 @@ def test_clipping_and_rescaling_are_reported(tmp_path):
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     files.write_image(path := tmp_path / "out.npy", REAL)
-    with pytest.raises(FileError, match="--force"):
+    with pytest.raises(FileError, match="force=True"):
         files.write_image(path, 2 * REAL)
 
     def fill_the_disk(stream, _):

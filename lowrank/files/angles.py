@@ -11,7 +11,12 @@ from lowrank.files.opening import OpenFile, open_file
 from lowrank.files.source import FileError, PathLike, describe_shape
 from lowrank.files.text import parse_table
 
-_ANGLE_NAME = re.compile(r"angle|theta|deg|rad", re.IGNORECASE)
+_ANGLE_NAME = re.compile(r"angle|theta|\b(deg|degrees?|m?rad|radians?)\b")
+_DEGREES_PER_UNIT = {
+    r"deg|degs|degrees?|°": 1.0,
+    r"rad|rads|radians?": 180 / math.pi,
+    r"mrad|milliradians?": 0.18 / math.pi,
+}
 _TYPED = re.compile(r"[-+\d.eE\s:,;]+")
 
 
@@ -57,7 +62,7 @@ def parse_angles(text: str) -> AngleRange | np.ndarray:
     >>> parse_angles("0, 45, 90")
     array([ 0., 45., 90.])
     """
-    if not _TYPED.fullmatch(text) or (len(text) < 200 and Path(text).exists()):
+    if _names_a_file(text):
         return read_angles(text)
     if ":" not in text:
         return parse_table(text.replace(",", " "), "the list of angles")[0].ravel()
@@ -70,6 +75,21 @@ def parse_angles(text: str) -> AngleRange | np.ndarray:
     if not 0 < steps < 1e7:
         raise ValueError(f"{text!r} is no range of angles; write START:STOP:STEP, as in 0:180:1.")
     return AngleRange(start, stop, step)
+
+
+def _names_a_file(text: str) -> bool:
+    return not _TYPED.fullmatch(text) or (len(text) < 200 and Path(text).exists())
+
+
+def stated_angles(text: str) -> tuple[AngleRange | np.ndarray, bool]:
+    """Do as `parse_angles`, but turn a file's angles into degrees if it states their unit.
+
+    The second value says whether it did.
+    """
+    if not _names_a_file(text):
+        return parse_angles(text), False
+    with open_file(text) as file:
+        return angles_in(file, _angles_name(file))
 
 
 def read_angles(source: PathLike) -> np.ndarray:
@@ -87,21 +107,45 @@ def read_angles(source: PathLike) -> np.ndarray:
         One-dimensional, in the file's units.
     """
     with open_file(source) as file:
-        name = named_angles(file) if file.requested is None else None
-        stored = file.chosen(dimensions=1) if name is None else file.arrays[name]
-        if sum(n > 1 for n in stored.shape) > 1:
-            raise FileError(
-                f"{source} holds a table of {describe_shape(stored.shape)}; give one row or one "
-                "column of angles, with decimal points, or name a column as FILE:NAME."
-            )
-        return stored.load(str(source)).astype(float).ravel()
+        return _vector(file, _angles_name(file))
+
+
+def _angles_name(file: OpenFile) -> str:
+    name = named_angles(file) if file.requested is None else None
+    return file.chosen_name(dimensions=1) if name is None else name
+
+
+def _vector(file: OpenFile, name: str) -> np.ndarray:
+    stored, label = file.get(name) or file.arrays[name], f"{file.path}:{name}".removesuffix(":")
+    if sum(n > 1 for n in stored.shape) > 1:
+        raise FileError(
+            f"{label} holds a table of {describe_shape(stored.shape)}; give one row or one "
+            "column of angles, with decimal points, or name a column as FILE:NAME."
+        )
+    return stored.load(label).astype(float).ravel()
+
+
+def angles_in(file: OpenFile, name: str) -> tuple[np.ndarray, bool]:
+    """Return a file's angles, and whether they are in degrees by its attribute or their name."""
+    angles = _vector(file, name)
+    for words in (file.arrays[name].attributes.get("units", "").lower(), _words(name)):
+        for unit, degrees in _DEGREES_PER_UNIT.items():
+            if re.search(rf"(?<![a-z])({unit})(?![a-z])", words):
+                return angles * degrees, True
+    return angles, False
 
 
 def named_angles(file: OpenFile) -> str | None:
     """Name the file's vector of angles, if exactly one vector is called like that."""
-    names = [
+    names = file.distinct(
         name
         for name, stored in file.arrays.items()
-        if _ANGLE_NAME.search(name.rpartition("/")[2]) and sum(n > 1 for n in stored.shape) == 1
-    ]
+        if _ANGLE_NAME.search(_words(name)) and sum(n > 1 for n in stored.shape) == 1
+    )
     return names[0] if len(names) == 1 else None
+
+
+def _words(name: str) -> str:
+    """Spell the last part of a name in words: "scan/anglesRad" gives "angles rad"."""
+    last = name if re.search(r"(?i)/\s*(deg|m?rad)[a-z]{0,4}$", name) else name.rpartition("/")[2]
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", last).lower()

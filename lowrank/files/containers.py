@@ -1,4 +1,4 @@
-"""NumPy, MATLAB, HDF5 and FITS files, opened as their numeric arrays by name."""
+"""NumPy, MATLAB and FITS files, opened as their numeric arrays by name."""
 
 import warnings
 import zipfile
@@ -8,15 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-import h5py
 import numpy as np
 import scipy.io
 import scipy.sparse
 
-from lowrank.files.source import FileError, StoredArray, pickled
+from lowrank.files.source import FileError, Index, StoredArray, pickled, read_mapped
 
-Index = tuple[int | slice, ...]
-
+MATLAB = {"frames_last": True}
 _NOT_NUMERIC_IN_MATLAB = ("char", "cell", "object", "function", "opaque", "unknown")
 
 
@@ -24,7 +22,7 @@ def open_npy(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     """Map a ``.npy`` file into memory."""
     with path.open("rb") as stream:
         shape = _npy_shape(stream, path)
-    return {"": StoredArray(shape, lambda index: np.load(path, mmap_mode="r")[index])}
+    return {"": StoredArray(shape, partial(read_mapped, partial(np.load, path, mmap_mode="r")))}
 
 
 def open_npz(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
@@ -63,7 +61,10 @@ def open_mat(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
         return scipy.io.loadmat(path, variable_names=[name], mat_dtype=True)[name]
 
     def read(name: str, index: Index) -> np.ndarray:
-        values = variable(name)
+        try:
+            values = variable(name)
+        except np.exceptions.ComplexWarning:
+            raise FileError(f"{path}:{name} holds complex values; save real numbers.") from None
         return (values.toarray() if scipy.sparse.issparse(values) else values)[index]
 
     # mat_dtype, which undoes MATLAB's packing of whole numbers, only warns of complex values.
@@ -72,9 +73,13 @@ def open_mat(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     arrays: dict[str, StoredArray] = {}
     for name, shape, kind in scipy.io.whosmat(path):
         if kind == "struct":
-            arrays.update(_struct_fields(name, variable(name)))
+            try:
+                struct = variable(name)
+            except np.exceptions.ComplexWarning:
+                struct = scipy.io.loadmat(path, variable_names=[name])[name]
+            arrays.update(_struct_fields(name, struct))
         elif kind not in _NOT_NUMERIC_IN_MATLAB and not name.startswith("__"):
-            arrays[name] = StoredArray(shape, partial(read, name))
+            arrays[name] = StoredArray(shape, partial(read, name), attributes=MATLAB)
     return arrays
 
 
@@ -84,37 +89,8 @@ def _struct_fields(name: str, value: Any) -> Iterator[tuple[str, StoredArray]]:
     if value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _struct_fields(f"{name}/{field}", value.flat[0][field])
-    elif value.dtype.kind in "buif":
-        yield name, StoredArray.of(value)
-
-
-def open_hdf5(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
-    """List the numeric datasets of an HDF5 file, or the variables of a MATLAB 7.3 file."""
-    root = stack.enter_context(h5py.File(path, "r"))
-    arrays = {}
-    # Datasets that are links, as in many beamline files, are not visited by visititems.
-    names: list[str] = []
-    root.visit_links(names.append)
-    for name in names:
-        node = root.get(name)
-        if not isinstance(node, h5py.Dataset) or node.dtype.kind not in "buifc" or name[0] == "#":
-            continue
-        attributes = {key: _text(node.attrs.get(key, "")) for key in ("units", "axes")}
-        if "MATLAB_class" not in node.attrs:
-            arrays[name] = StoredArray(node.shape or (), node.__getitem__, attributes=attributes)
-        elif _text(node.attrs["MATLAB_class"]) != "char" and "MATLAB_empty" not in node.attrs:
-            arrays[name] = StoredArray(node.shape[::-1], partial(_read_column_major, node))
-    return arrays
-
-
-def _read_column_major(dataset: h5py.Dataset, index: Index) -> np.ndarray:
-    padded = index + (slice(None),) * (dataset.ndim - len(index))
-    return dataset[padded[::-1]].T
-
-
-def _text(attribute: Any) -> str:
-    value = np.ravel(attribute)[0] if np.size(attribute) else ""
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    elif value.dtype.kind in "buifc":
+        yield name, StoredArray.of(value, attributes=MATLAB)
 
 
 def open_fits(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
@@ -129,10 +105,21 @@ def open_fits(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     for number, unit in enumerate(units):
         if unit.is_image and unit.shape:
             name = unit.name if unit.name and unit.name not in arrays else str(number)
-            read = partial(_read_fits, unit)
-            arrays[name] = StoredArray(unit.shape, read, attributes={"fits_header": unit.header})
+            header = unit.header.copy()
+            if number and not units[0].shape:  # An empty first unit describes the observation.
+                header.extend(units[0].header, unique=True)
+            axes = None
+            if len(unit.shape) == 3 and (kind := str(header.get("CTYPE3", "")).strip()):
+                axes = "SYX" if kind == "RGB" and unit.shape[0] == 3 else "ZYX"
+            read = partial(_read_fits, unit, header)
+            arrays[name] = StoredArray(unit.shape, read, axes, {"fits_header": header})
     return arrays
 
 
-def _read_fits(unit: Any, index: Index) -> np.ndarray:
-    return unit.section[index] if index else unit.data
+def _read_fits(unit: Any, header: Any, index: Index) -> np.ndarray:
+    values = np.asarray(unit.section[index] if index else unit.data)
+    if values.dtype.kind in "ui" and isinstance(header.get("BLANK"), int):
+        # Astropy turns blank pixels into NaN, except in unsigned images.
+        blank = values == header["BLANK"] + header.get("BZERO", 0)
+        return np.where(blank, np.nan, values) if blank.any() else values
+    return values

@@ -1,5 +1,6 @@
-"""Photographs, masks and point spread functions."""
+"""Photographs, stacks, masks and point spread functions."""
 
+import logging
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,35 +9,63 @@ from typing import Any
 import numpy as np
 
 from lowrank.files.opening import open_file
-from lowrank.files.source import FileError, PathLike, describe_shape
+from lowrank.files.source import FileError, PathLike, StoredArray, describe_shape
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Picture:
-    """An image as its file holds it.
+    """An image or a stack of images, as its file holds it.
 
     Attributes
     ----------
     pixels : ndarray
-        Rows × columns, or rows × columns × 3, in the file's units and type.
+        Rows × columns, or rows × columns × 3, in the file's units and type. A stack has one or
+        more axes in front of these.
     alpha : ndarray or None
         The opacity, kept apart from the pixels.
     attributes : mapping
-        What a restored copy should carry on: a colour profile or a FITS header.
+        What a restored copy should carry on, such as the calibration or a FITS header.
+    frame_axes : str
+        A letter for each axis in front of the rows: Z for depth, T for time, C for channels, and
+        Q where the file does not say.
     """
 
     pixels: np.ndarray
     alpha: np.ndarray | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    frame_axes: str = ""
+
+    @property
+    def axes(self) -> str:
+        """A letter for each axis of `pixels`: Y for rows, X for columns and S for colours."""
+        return (self.frame_axes + "YXS")[: self.pixels.ndim]
+
+    @property
+    def is_stack(self) -> bool:
+        """Whether there are several frames."""
+        return bool(self.frame_axes)
+
+    @property
+    def ceiling(self) -> int | None:
+        """The top of an integer file's range, such as 4095 for 12 bits."""
+        if self.pixels.dtype.kind not in "ui":
+            return None
+        return int(self.attributes.get("ceiling", np.iinfo(self.pixels.dtype).max))
 
 
-def read_image(source: PathLike) -> Picture:
-    """Read a grey or colour image.
+def read_image(source: PathLike, *, stack: bool = False, axes: str | None = None) -> Picture:
+    """Read a grey or colour image, or a stack.
 
     Parameters
     ----------
     source : str or path
         ``FILE``, or ``FILE:variable`` where the file holds several arrays.
+    stack : bool
+        Whether 3 × rows × columns is three frames, and not colour, if the file does not say.
+    axes : str, optional
+        A letter for each axis of the stored array, as in `Picture`, in place of the file's own.
 
     Returns
     -------
@@ -46,27 +75,72 @@ def read_image(source: PathLike) -> Picture:
     Raises
     ------
     FileError
-        If the file is missing, damaged, too large, or holds no single image.
+        If the file is missing, damaged or too large, or holds no single image or stack.
     """
     with open_file(source) as file:
         stored = file.chosen()
-        shape = stored.shape
-        if len(shape) > 2:
-            shape = tuple(n for n in shape if n > 1)
-        if len(shape) > 3 or (len(shape) == 3 and shape[-1] > 4 and shape[0] != 3):
-            raise FileError(
-                f"{source} is a stack of {describe_shape(shape)}; save one image from it."
-            )
-        pixels = np.atleast_2d(stored.load(str(source)).reshape(shape))
-    if pixels.ndim == 3 and pixels.shape[-1] > 4:
-        pixels = np.moveaxis(pixels, 0, -1)
-    if pixels.ndim == 2 or pixels.shape[-1] == 3:
-        return Picture(pixels, None, stored.attributes)
+        values = np.atleast_2d(stored.load(str(source)))
+    if axes is not None:
+        axes = _checked_axes(axes, values.shape, str(source))
+    letters = axes or stored.axes or _guessed_axes(stored, values.shape, stack)
+    shape = values.shape
+    kept = [i for i, letter in enumerate(letters) if shape[i] > 1 or letter in "YX"]
+    values, letters = values.reshape([shape[i] for i in kept]), "".join(letters[i] for i in kept)
+    order = sorted(range(values.ndim), key=lambda axis: "YXS".find(letters[axis]))
+    pixels = np.ascontiguousarray(values.transpose(order))
+    frame_axes = "".join(letter for letter in letters if letter not in "YXS")
+    attributes = {key: value for key, value in stored.attributes.items() if key != "identity"}
+    attributes["layout"] = (shape, order)
+    if frame_axes and not (axes or stored.axes):
+        size = describe_shape(pixels.shape[len(frame_axes) :][:2])
+        count = describe_shape(pixels.shape[: len(frame_axes)])
+        logger.info("Took %s as %s frames of %s pixels. If not, give `axes`.", source, count, size)
+    if "S" not in letters or pixels.shape[-1] == 3:
+        return Picture(pixels, None, attributes, frame_axes)
+    if pixels.shape[-1] > 4:
+        raise FileError(f"{source} has {pixels.shape[-1]} colours; call that axis C in `axes`.")
+    if not (axes or stored.axes):
+        logger.info("Took the last channel of %s as its opacity. If not, give `axes`.", source)
     colours = pixels[..., :3] if pixels.shape[-1] == 4 else pixels[..., 0]
-    return Picture(colours, pixels[..., -1], stored.attributes)
+    return Picture(colours, pixels[..., -1], attributes, frame_axes)
 
 
-def read_mask(source: PathLike) -> np.ndarray:
+def _checked_axes(axes: str, shape: tuple[int, ...], name: str) -> str:
+    letters = axes.upper()
+    if (
+        len(letters) != len(shape)
+        or not {"Y", "X"} <= set(letters) <= set("TZCQYXS")
+        or len(set(letters)) < len(letters)
+    ):
+        raise FileError(
+            f"{name} is {describe_shape(shape)}, so `axes` needs {len(shape)} different letters: "
+            "Y and X, and others from Z, T, C (channels) and S (colours)."
+        )
+    return letters
+
+
+def _guessed_axes(stored: StoredArray, shape: tuple[int, ...], stack: bool) -> str:
+    """Name the axes of a bare array: frames come first, but last in MATLAB."""
+    long = [n for n in shape if n > 1]
+    if len(long) < 2:
+        return (
+            "YX".rjust(len(shape), "Q")
+            if len(shape) == 2 or shape[-1] > 1
+            else "YX".ljust(len(shape), "Q")
+        )
+    if len(long) == 3 and long[-1] <= 4:
+        letters = "YXS"
+    elif len(long) == 3 and long[0] == 3:
+        letters = "QYX" if stack else "SYX"
+    elif stored.attributes.get("frames_last"):
+        letters = ("YXS" if long[2:3] == [3] else "YX").ljust(len(long), "Q")
+    else:
+        letters = ("YXS" if len(long) > 3 and long[-1] <= 4 else "YX").rjust(len(long), "Q")
+    remaining = iter(letters)
+    return "".join(next(remaining) if n > 1 else "Q" for n in shape)
+
+
+def read_mask(source: PathLike, *, stack: bool | None = None) -> np.ndarray:
     """Read a mask, in which anything but zero marks a pixel.
 
     Transparent pixels are not marked, and black strokes on a transparent layer are.
@@ -75,50 +149,62 @@ def read_mask(source: PathLike) -> np.ndarray:
     ----------
     source : str or path
         As for `read_image`.
+    stack : bool, optional
+        Whether the mask is for a stack. If False, a mask with several frames is refused.
 
     Returns
     -------
     ndarray of bool
-        Rows × columns.
+        Rows × columns, or frames × rows × columns.
     """
-    picture = _as_stored(read_image(source))
+    picture = _read_companion(source, stack)
+    values = picture.pixels if "S" in picture.axes else picture.pixels[..., None]
     if picture.attributes.get("lossy"):
         warnings.warn(
-            f"{source} is a JPEG, whose black is not exactly zero: pixels over half brightness "
-            "count as marked. Save masks as PNG.",
+            f"{source} is compressed like a JPEG, so its black is not exactly zero: pixels over "
+            "half brightness count as marked. Save masks as PNG.",
             stacklevel=2,
         )
-        return np.atleast_3d(picture.pixels).max(axis=2) > 127
-    marked = np.atleast_3d(picture.pixels != 0).max(axis=2)
+        return values.max(axis=-1) > 127
+    marked = (values != 0).max(axis=-1)
     if picture.alpha is None or picture.alpha.all() or not picture.alpha.any():
         return marked
     visible = picture.alpha != 0
     return marked & visible if (marked & visible).any() else visible
 
 
-def read_psf(source: PathLike) -> np.ndarray:
-    """Read a point spread function from an image, an array or a table in text.
+def read_psf(source: PathLike, *, stack: bool | None = None) -> np.ndarray:
+    """Read a point spread function from an image, a stack, an array or a table in text.
 
     Parameters
     ----------
     source : str or path
         As for `read_image`.
+    stack : bool, optional
+        Whether the PSF is for a stack. If False, one with several frames is refused.
 
     Returns
     -------
     ndarray
-        Not normalised. It has a third axis only if its colours differ.
+        Not normalised. Rows × columns, with colours behind if they differ, or depth in front.
     """
-    picture = _as_stored(read_image(source))
+    picture = _read_companion(source, stack)
     psf = picture.pixels.astype(float)
-    if psf.ndim == 3 and (psf == psf[..., :1]).all():
+    if "S" in picture.axes and (psf == psf[..., :1]).all():
         psf = psf[..., 0]
+    elif "S" in picture.axes and stack:
+        raise FileError(f"{source} is in colour; give a grey PSF, flat or depth x rows x columns.")
     if picture.alpha is not None and np.ptp(picture.alpha.astype(float)) > 0:
         psf = (psf.T * picture.alpha.T).T
     return psf
 
 
-def _as_stored(picture: Picture) -> Picture:
-    """Undo a TIFF's "zero is white", which tifffile and ImageJ set on masks for display only."""
+def _read_companion(source: PathLike, stack: bool | None) -> Picture:
+    """Read a mask or a PSF. On these, a TIFF's "zero is white" is meant for display only."""
+    picture = read_image(source, stack=bool(stack))
+    if len(picture.frame_axes) > (stack is not False):
+        needed = "at most three axes" if stack is not False else "one frame, as the image has"
+        shape = describe_shape(picture.pixels.shape)
+        raise FileError(f"{source} is a stack of {shape}; give one with {needed}.")
     white = picture.attributes.get("white")
     return replace(picture, pixels=white - picture.pixels) if white else picture

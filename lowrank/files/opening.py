@@ -1,12 +1,13 @@
 """Opening a file of any format, and choosing one array in it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from lowrank.files import containers, pictures, text
+from lowrank.files import containers, hdf5, pictures, text, tiff
 from lowrank.files.source import (
+    KNOWN_SUFFIXES,
     FileError,
     PathLike,
     StoredArray,
@@ -20,10 +21,10 @@ _OPENERS = {
     "npy": containers.open_npy,
     "npz": containers.open_npz,
     "mat": containers.open_mat,
-    "mat73": containers.open_hdf5,
-    "hdf5": containers.open_hdf5,
+    "mat73": hdf5.open_hdf5,
+    "hdf5": hdf5.open_hdf5,
     "fits": containers.open_fits,
-    "tiff": pictures.open_tiff,
+    "tiff": tiff.open_tiff,
     "picture": pictures.open_picture,
     "text": text.open_text,
 }
@@ -37,35 +38,54 @@ class OpenFile:
     arrays: dict[str, StoredArray]
     requested: str | None
 
+    def get(self, name: str) -> StoredArray | None:
+        """Return the array of that name if the file lists one. A broken link is an error."""
+        stored = self.arrays.get(name)
+        if stored is not None and "broken" in stored.attributes:
+            raise FileError(stored.attributes["broken"])
+        return stored
+
     def chosen_name(self, dimensions: int = 2) -> str:
         """Name the array that was asked for, or else the only one that could be meant."""
         if self.requested is not None:
-            for name in self.arrays:
-                if name == self.requested:
-                    return name
-            for name in self.arrays:
-                if _canonical(name) == _canonical(self.requested):
+            wanted = _canonical(self.requested)
+            for name in sorted(self.arrays, key=lambda name: name != self.requested):
+                # A link to a whole group may be what is broken.
+                on_the_way = f"{wanted}/".startswith(f"{_canonical(name)}/")
+                if on_the_way and self.get(name) and _canonical(name) == wanted:
                     return name
             raise FileError(f"{self.path} has no array {self.requested!r}; {self._choices()}.")
-        if "" in self.arrays or len(self.arrays) == 1:
-            return min(self.arrays)
-        if not self.arrays:
+        if "" in self.arrays:
+            return ""
+        for name in self.arrays:
+            self.get(name)  # What a broken link stood for may be the very array that is meant.
+        names = self.distinct(self.arrays)
+        if not names:
             raise FileError(f"{self.path} holds no numeric array; save one in it.")
-        fitting = [
-            name
-            for name, array in self.arrays.items()
-            if min(sum(n > 1 for n in array.shape), 2) == dimensions
-        ]
-        if len(fitting) != 1:
+        if len(names) > 1:
+            names = [
+                name
+                for name in names
+                if min(sum(n > 1 for n in self.arrays[name].shape), 2) == dimensions
+            ]
+        if len(names) != 1:
             raise FileError(f"{self.path} holds several arrays; {self._choices()}.")
-        return fitting[0]
+        return names[0]
+
+    def distinct(self, names: Iterable[str]) -> list[str]:
+        """Leave out the names that are only further links to one array."""
+        first: dict[object, str] = {}
+        for name in names:
+            first.setdefault(self.arrays[name].attributes.get("identity", name), name)
+        return list(first.values())
 
     def chosen(self, dimensions: int = 2) -> StoredArray:
         """Return the array that `chosen_name` names."""
         return self.arrays[self.chosen_name(dimensions)]
 
     def _choices(self) -> str:
-        named = [f"{name} ({describe_shape(a.shape)})" for name, a in self.arrays.items() if name]
+        largest = sorted(self.distinct(self.arrays), key=lambda n: -len(self.arrays[n].shape))
+        named = [f"{name} ({describe_shape(self.arrays[name].shape)})" for name in largest if name]
         if not named:
             return "leave out the colon and the name"
         listed = ", ".join(named[:8]) + (", ..." if len(named) > 8 else "")
@@ -82,3 +102,15 @@ def open_file(source: PathLike) -> Iterator[OpenFile]:
     path, requested = locate(source)
     with decoding(path), ExitStack() as stack:
         yield OpenFile(path, _OPENERS[detect_format(path)](path, stack), requested)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """List the files of known formats in a folder, by name and without hidden ones."""
+    paths = [
+        path
+        for path in sorted(folder.iterdir())
+        if path.name.lower().endswith(KNOWN_SUFFIXES) and path.name[0] != "." and not path.is_dir()
+    ]
+    if not paths:
+        raise FileError(f"the folder {folder} holds no image or array; name the files to read.")
+    return paths

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 MAX_PIXELS = 160_000_000
+_MAPPED_BYTES = 2**23
 
 PathLike = str | os.PathLike[str]
+Index = tuple[int | slice, ...]
 
 # The first bytes decide, since files are often saved under another format's suffix.
 _SIGNATURES = {
@@ -23,16 +25,30 @@ _SIGNATURES = {
     "mat": (b"MATLAB 5",),
     "fits": (b"SIMPLE  =",),
     "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"RIFF"),
+    "picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"),
 }
+# Formats that people try and that are not read: where the mark is, the mark, and the name.
+_FOREIGN = (
+    (0, b"%PDF", "a PDF"),
+    (0, b"\x0e\x03\x13\x01", "an HDF4 file"),
+    (0, b"\xd0\xcf\x11\xe0", "an Excel, TXRM or other OLE file"),
+    (0, b"CDF\x01", "a netCDF 3 file"),
+    (0, b"8BPS", "a Photoshop file"),
+    (4, b"ftyp", "a HEIC, AVIF or video file"),
+    (8, b"AVI ", "a video"),
+    (8, b"WAVE", "a sound"),
+    (128, b"DICM", "a DICOM file"),
+    (208, b"MAP \x44", "an MRC file"),
+)
 _SUFFIXES = {
     "npy": (".npy",),
-    "hdf5": (".h5", ".hdf5", ".hdf", ".nxs"),
+    "hdf5": (".h5", ".hdf5", ".hdf", ".nxs", ".nx"),
     "mat": (".mat",),
     "fits": (".fits", ".fit", ".fts", ".fits.gz"),
     "tiff": (".tif", ".tiff"),
-    "picture": (".png", ".jpg", ".jpeg", ".bmp", ".pgm", ".ppm", ".pbm", ".jp2"),
+    "picture": (".png", ".jpg", ".jpeg", ".bmp", ".pgm", ".ppm", ".pbm", ".jp2", ".gif", ".webp"),
 }
+KNOWN_SUFFIXES = (".npz", *(suffix for group in _SUFFIXES.values() for suffix in group))
 
 
 class FileError(ValueError):
@@ -43,13 +59,13 @@ class FileError(ValueError):
 class StoredArray:
     """An array in an open file, of which only the header has been read.
 
-    ``channels`` says what the last axis holds where the format knows: "grey" (no such axis),
-    "colour", "grey+alpha" or "colour+alpha".
+    ``axes`` has a letter for each axis if the file names them: Y and X for rows and columns, S for
+    a pixel's colours and opacity, Z for depth, T for time, C for channels and Q for anything else.
     """
 
     shape: tuple[int, ...]
-    read: Callable[[tuple[int | slice, ...]], Any]
-    channels: str | None = None
+    read: Callable[[Index], Any]
+    axes: str | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -57,17 +73,32 @@ class StoredArray:
         """Wrap anything that has a shape and can be indexed."""
         return cls(tuple(array.shape), array.__getitem__, **details)
 
-    def load(self, name: str, index: tuple[int | slice, ...] = ()) -> np.ndarray:
+    def load(self, name: str, index: Index = ()) -> np.ndarray:
         """Decode the array or a part of it, in this machine's byte order."""
         padded = index + (slice(None),) * (len(self.shape) - len(index))
-        shape = [n for n, part in zip(self.shape, padded, strict=True) if isinstance(part, slice)]
-        check_size(name, tuple(shape))
+        parts = zip(self.shape, padded, strict=True)
+        check_size(name, tuple(len(range(n)[part]) for n, part in parts if isinstance(part, slice)))
         values = np.asarray(self.read(index))
         if values.dtype.kind not in "buif":
             raise FileError(f"{name} holds {values.dtype} values; save real numbers instead.")
         if values.size == 0:
             raise FileError(f"{name} holds an empty array; save it again with its values.")
         return np.array(values, dtype=values.dtype.newbyteorder("="), order="C")
+
+
+def read_mapped(mapped: Callable[[], np.ndarray], index: Index) -> np.ndarray:
+    """Copy a part of a memory map. It is mapped anew now and then, since touched pages pile up."""
+    whole = mapped()
+    if whole.flags.f_contiguous and not whole.flags.c_contiguous:
+        padded = index + (slice(None),) * (whole.ndim - len(index))
+        return read_mapped(lambda: mapped().T, padded[::-1]).T
+    if not index or isinstance(index[0], int):
+        return whole[index]
+    part = np.empty(whole[index].shape, whole.dtype)
+    step = max(_MAPPED_BYTES // whole.strides[0], 1)
+    for start in range(0, len(part), step):
+        part[start : start + step] = mapped()[index][start : start + step]
+    return part
 
 
 def describe_shape(shape: tuple[int, ...]) -> str:
@@ -89,12 +120,17 @@ def too_large(name: str) -> FileError:
     )
 
 
-def locate(source: PathLike) -> tuple[Path, str | None]:
-    """Split ``FILE`` or ``FILE:variable``, and check that the file is there and not empty."""
-    path, variable = Path(source), None
+def split_source(source: PathLike) -> tuple[Path, str | None]:
+    """Split ``FILE`` or ``FILE:variable``. A colon may also be part of the file's name."""
     head, _, tail = os.fspath(source).rpartition(":")
-    if not path.exists() and head and Path(head).is_file():
-        path, variable = Path(head), tail or None
+    if not Path(source).exists() and head and Path(head).is_file():
+        return Path(head), tail or None
+    return Path(source), None
+
+
+def locate(source: PathLike) -> tuple[Path, str | None]:
+    """Split the source, and check that the file is there and not empty."""
+    path, variable = split_source(source)
     if path.is_dir():
         raise FileError(f"{path} is a folder; name a file in it.")
     if not path.exists():
@@ -107,12 +143,19 @@ def locate(source: PathLike) -> tuple[Path, str | None]:
 def detect_format(path: Path) -> str:
     """Name the format by the file's first bytes, or else by its suffix."""
     with path.open("rb") as stream:
-        start = stream.read(16)
+        start = stream.read(256)
     for name, signatures in _SIGNATURES.items():
         if start.startswith(signatures):
             return name
+    if start.startswith(b"WEBP", 8):
+        return "picture"
+    for offset, mark, name in _FOREIGN:
+        if start.startswith(mark, offset):
+            raise FileError(f"{path} is {name}, which is not read; save it as TIFF or .npy.")
     if start[:1] == b"\x80" and start[1:2] in (b"\2", b"\3", b"\4", b"\5"):
         raise pickled(path)
+    if start.startswith(b"\x1f\x8b") and not path.name.lower().endswith(_SUFFIXES["fits"]):
+        raise FileError(f"{path} is packed with gzip; unpack it.")
     for name, suffixes in _SUFFIXES.items():
         if path.name.lower().endswith(suffixes):
             return name
@@ -136,6 +179,8 @@ def decoding(path: Path) -> Iterator[None]:
         raise
     except PermissionError as error:
         raise FileError(f"{path} may not be read; check its permissions.") from error
+    except BlockingIOError as error:
+        raise FileError(f"{path} is locked; close the program that is writing it.") from error
     except Exception as error:  # Each library has errors of its own for a damaged file.
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise FileError(

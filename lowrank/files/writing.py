@@ -1,96 +1,31 @@
-"""Writing results: checked beforehand, in the input's units, and whole or not at all."""
+"""Writing results: checked beforehand, in the input's units, and read back before they count."""
 
-import os
-import secrets
+import itertools
+import math
+import shutil
 import warnings
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
 
-import h5py
-import imagecodecs
-import imageio.v3 as iio
 import numpy as np
-import scipy.io
-import tifffile
 
+from lowrank.files import formats
+from lowrank.files.calibration import Calibration
 from lowrank.files.depth import to_integers, to_unsigned
+from lowrank.files.drafts import already_exists, atomic_output, draft_of
+from lowrank.files.formats import WRITERS, Content, Writer
 from lowrank.files.images import Picture
-from lowrank.files.source import FileError, PathLike
+from lowrank.files.opening import open_file
+from lowrank.files.source import FileError, PathLike, describe_shape
 
 DEPTHS = ("8", "16", "float")
 
-Writer = Callable[[IO[bytes], Picture], None]
-
-
-def _channels(picture: Picture) -> np.ndarray:
-    return picture.pixels if picture.alpha is None else np.dstack([picture.pixels, picture.alpha])
-
-
-def _write_npy(stream: IO[bytes], picture: Picture) -> None:
-    np.save(stream, _channels(picture))
-
-
-def _write_mat(stream: IO[bytes], picture: Picture) -> None:
-    scipy.io.savemat(stream, {"image": _channels(picture)})
-
-
-def _write_hdf5(stream: IO[bytes], picture: Picture) -> None:
-    with h5py.File(stream, "w") as root:
-        root["image"] = _channels(picture)
-
-
-def _write_fits(stream: IO[bytes], picture: Picture) -> None:
-    from astropy.io import fits  # Slow to import, and seldom needed.
-
-    header = picture.attributes.get("fits_header", fits.Header()).copy(strip=True)
-    for stale in ("BLANK", "CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX"):
-        header.remove(stale, ignore_missing=True)
-    planes = picture.pixels if picture.pixels.ndim == 2 else np.moveaxis(picture.pixels, -1, 0)
-    fits.PrimaryHDU(planes, header).writeto(stream, output_verify="silentfix+ignore")
-
-
-def _write_tiff(stream: IO[bytes], picture: Picture) -> None:
-    tifffile.imwrite(
-        stream,
-        _channels(picture),
-        photometric="rgb" if picture.pixels.ndim == 3 else "minisblack",
-        extrasamples=None if picture.alpha is None else ["unassalpha"],
-        iccprofile=picture.attributes.get("icc_profile"),
-    )
-
-
-def _write_png(stream: IO[bytes], picture: Picture) -> None:
-    channels = np.ascontiguousarray(_channels(picture))
-    if channels.dtype == np.uint16 and channels.ndim == 3:  # Beyond Pillow.
-        stream.write(imagecodecs.png_encode(channels))
-    else:
-        profile = picture.attributes.get("icc_profile")
-        iio.imwrite(stream, channels, extension=".png", plugin="pillow", icc_profile=profile)
-
-
-def _write_jpeg(stream: IO[bytes], picture: Picture) -> None:
-    profile = picture.attributes.get("icc_profile")
-    options: dict[str, Any] = {"quality": 95, "subsampling": 0, "icc_profile": profile}
-    iio.imwrite(stream, picture.pixels, extension=".jpg", plugin="pillow", **options)
-
-
-_WRITERS: dict[str, Writer] = {
-    ".png": _write_png,
-    ".jpg": _write_jpeg,
-    ".jpeg": _write_jpeg,
-    ".tif": _write_tiff,
-    ".tiff": _write_tiff,
-    ".npy": _write_npy,
-    ".mat": _write_mat,
-    ".h5": _write_hdf5,
-    ".hdf5": _write_hdf5,
-    ".fits": _write_fits,
-    ".fit": _write_fits,
-    ".fts": _write_fits,
+_ONLY_INTEGERS: dict[Writer, tuple[int, ...]] = {
+    formats.write_png: (8, 16),
+    formats.write_jpeg: (8,),
 }
-_ONLY_INTEGERS: dict[Writer, tuple[int, ...]] = {_write_png: (8, 16), _write_jpeg: (8,)}
 
 
 def check_output(
@@ -98,7 +33,8 @@ def check_output(
     *,
     force: bool = False,
     depth: str | None = None,
-    suffixes: Collection[str] = tuple(_WRITERS),
+    suffixes: Collection[str] = tuple(WRITERS),
+    like: Picture | None = None,
 ) -> None:
     """Raise a `FileError` now if `path` could not be written later."""
     path = Path(path)
@@ -109,48 +45,27 @@ def check_output(
     if not path.parent.is_dir():
         raise FileError(f"the folder {path.parent} does not exist; create it or choose another.")
     if path.exists() and not force:
-        raise _exists(path)
-    if depth is not None:
-        bits = _ONLY_INTEGERS.get(_WRITERS[path.suffix.lower()])
-        if depth not in (DEPTHS if bits is None else map(str, bits)):
-            raise FileError(f"{path} cannot hold the depth {depth}; write a TIFF instead.")
-    with _draft(path):
+        raise already_exists(path)
+    if path.exists() and not path.is_file():
+        raise FileError(f"{path} is a device or a pipe; name an ordinary file.")
+    bits = (
+        _ONLY_INTEGERS.get(WRITERS[path.suffix.lower()]) if path.suffix.lower() in WRITERS else None
+    )
+    if depth is not None and depth not in (DEPTHS if bits is None else map(str, bits)):
+        raise FileError(f"{path} cannot hold the depth {depth}; write a TIFF instead.")
+    if bits and like is not None and like.is_stack and not _may_be_colour(like):
+        raise _no_stacks(path)
+    with draft_of(path):
         pass
 
 
-def _exists(path: Path) -> FileError:
-    return FileError(f"{path} exists; choose another name, or replace it with --force.")
+def _may_be_colour(picture: Picture) -> bool:
+    """Tell three planes of a file that names no axes, as a colour picture in FITS has."""
+    return picture.axes == "QYX" and len(picture.pixels) == 3 and "exif" not in picture.attributes
 
 
-@contextmanager
-def _draft(path: Path) -> Iterator[Path]:
-    """Create a file beside `path`, and remove it afterwards unless it has been renamed."""
-    draft = path.resolve().with_name(f".lowrank-{secrets.token_hex(6)}.part")
-    try:
-        draft.touch(exist_ok=False)
-        try:
-            yield draft
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        cause = error.strerror or error
-        raise FileError(f"{path} cannot be written ({cause}); choose another folder.") from error
-
-
-@contextmanager
-def atomic_output(path: PathLike, *, force: bool = False) -> Iterator[IO[bytes]]:
-    """Open a stream whose contents appear at `path` only once they are complete."""
-    path = Path(path)
-    with _draft(path) as draft:
-        with draft.open("w+b") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if path.exists():
-            if not force:
-                raise _exists(path)
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path.resolve())
+def _no_stacks(path: PathLike) -> FileError:
+    return FileError(f"{path} cannot hold a stack; write TIFF, .npy, .mat, HDF5 or FITS.")
 
 
 def write_image(
@@ -160,8 +75,9 @@ def write_image(
     like: Picture | None = None,
     depth: str | None = None,
     force: bool = False,
+    calibration: Calibration | None = None,
 ) -> None:
-    """Write an image in the format that the suffix names.
+    """Write an image or a stack in the format that the suffix names.
 
     Any clipping, rescaling or loss of the alpha channel comes with a warning.
 
@@ -170,27 +86,125 @@ def write_image(
     path : str or path
         PNG, JPEG, TIFF, ``.npy``, ``.mat``, HDF5 or FITS.
     image : ndarray
-        Rows × columns, or rows × columns × 3.
+        Rows × columns, rows × columns × 3, frames × rows × columns, or in the shape of `like`.
     like : Picture, optional
-        The input, whose units and alpha channel are kept. PNG, JPEG and TIFF also keep its
-        depth where they can; the other formats hold `image` exactly.
+        The input, whose units, axes, alpha channel, calibration and description are kept. PNG,
+        JPEG and TIFF also keep its depth where they can; the other formats hold `image` exactly.
     depth : {"8", "16", "float"}, optional
         Another depth than that.
     force : bool
         Whether to replace an existing file.
+    calibration : Calibration, optional
+        The size of a pixel, in place of that of `like`.
     """
-    check_output(path, force=force, depth=depth)
-    writer = _WRITERS[Path(path).suffix.lower()]
+    image = np.asarray(image)
+    frame_axes = "Q" * (image.ndim - 2 - (image.ndim > 2 and image.shape[-1] <= 4))
+    if like is not None and like.pixels.ndim == image.ndim:
+        frame_axes = like.frame_axes
+    attributes = {} if like is None else dict(like.attributes)
+    if like is not None and like.pixels.shape != image.shape:
+        attributes.pop("layout", None)
+    if calibration is not None:
+        attributes["calibration"] = calibration
+    result = Picture(image, None, attributes, frame_axes)
+    check_output(path, force=force, depth=depth, like=result)
+    writer = WRITERS[Path(path).suffix.lower()]
     pixels = _stored_values(image, like, writer, depth, str(path))
     alpha = None if like is None else like.alpha
-    if alpha is not None and writer in (_write_jpeg, _write_fits):
+    if alpha is not None and writer in (formats.write_jpeg, formats.write_fits):
         if alpha.min() != alpha.max():
             warnings.warn(f"{path} cannot hold the transparency; PNG or TIFF can.", stacklevel=2)
         alpha = None
     if alpha is not None:
         alpha = _alpha_as(alpha, pixels.dtype)
-    with atomic_output(path, force=force) as stream:
-        writer(stream, Picture(pixels, alpha, {} if like is None else like.attributes))
+    _write(Path(path), _content(replace(result, pixels=pixels, alpha=alpha), writer), force)
+
+
+def write_volume(
+    path: PathLike,
+    slices: Iterable[np.ndarray],
+    count: int,
+    *,
+    depth: str | None = None,
+    force: bool = False,
+    calibration: Calibration | None = None,
+) -> None:
+    """Write slices as they arrive, without holding them all.
+
+    Parameters
+    ----------
+    path : str or path
+        TIFF, ``.npy``, HDF5 or FITS; or ``.mat``, for which all slices are held after all.
+    slices : iterable of ndarray
+        Each is rows × columns.
+    count : int
+        How many there are.
+    depth, force, calibration
+        As for `write_image`, but only floats can be written.
+    """
+    check_volume(path, depth)
+    check_output(path, force=force)
+    remaining = iter(slices)
+    first = next(remaining)
+    if (needed := count * first.nbytes // 2) > shutil.disk_usage(Path(path).resolve().parent).free:
+        raise FileError(f"{path} needs over {needed / 1e9:.1f} GB; choose a disk with more room.")
+    numbered = zip(range(count), itertools.chain([first], remaining), strict=True)
+    values = (np.asarray(part, first.dtype) for _, part in numbered)
+    shape = (count, *first.shape)
+    _write(
+        Path(path), Content(values, shape, first.dtype, "ZYX", {"calibration": calibration}), force
+    )
+
+
+def check_volume(path: PathLike, depth: str | None) -> None:
+    """Raise a `FileError` now if `path` could not take a volume slice by slice."""
+    if WRITERS.get(Path(path).suffix.lower()) in _ONLY_INTEGERS:
+        raise _no_stacks(path)
+    if depth not in (None, "float"):
+        raise FileError("a volume is written before its range is known; leave out `depth`.")
+
+
+def _content(picture: Picture, writer: Writer) -> Content:
+    """Join the opacity to the pixels, and put the axes as the format has them."""
+    values, axes, attributes = picture.pixels, picture.axes, dict(picture.attributes)
+    if picture.alpha is not None:
+        colours = values if "S" in axes else values[..., None]
+        values = np.concatenate([colours, picture.alpha[..., None]], axis=-1)
+        axes = picture.frame_axes + "YXS"
+    if writer in _ONLY_INTEGERS and picture.is_stack:
+        values, axes = np.moveaxis(values, 0, -1), "YXS"
+    shape, order = attributes.get("layout", ((), ()))
+    is_bare = writer in (formats.write_npy, formats.write_mat, formats.write_hdf5)
+    # An HDF5 attribute or a FITS header describes the axes as the input had them.
+    is_described = {formats.write_fits: "fits_header", formats.write_hdf5: "hdf5"}.get(writer)
+    is_wanted = (is_bare and picture.is_stack) or is_described in attributes
+    if is_wanted and math.prod(shape) == values.size and len(order) == values.ndim:
+        back = np.argsort(order)
+        values, letters = values.transpose(back).reshape(shape), [axes[i] for i in back]
+        axes = "".join(letters) if len(letters) == len(shape) else ""
+        attributes["keeps_layout"] = attributes.get("frames_last")
+    return Content(values, values.shape, values.dtype, axes, attributes)
+
+
+def _write(path: Path, content: Content, force: bool) -> None:
+    check = partial(_read_back, path, content.shape)
+    with atomic_output(path, force=force, check=check) as stream:
+        WRITERS[path.suffix.lower()](stream, content)
+
+
+def _read_back(path: Path, shape: tuple[int, ...], draft: Path) -> None:
+    """Check that the draft opens, has all its values, and decodes at its very end."""
+    try:
+        with open_file(draft) as file, warnings.catch_warnings(action="ignore"):
+            stored = file.arrays.get("image") or file.chosen()
+            if math.prod(stored.shape) != math.prod(shape):
+                raise EOFError(f"it holds {describe_shape(stored.shape)}")
+            stored.read(tuple(n - 1 for n in stored.shape))
+    except FileError as error:
+        raise FileError(
+            f"{path} did not read back as it was written, so nothing was replaced; "
+            "check that the disk has room."
+        ) from error
 
 
 def _stored_values(
@@ -202,7 +216,7 @@ def _stored_values(
     bits = (int(depth),) if depth else _ONLY_INTEGERS.get(writer)
     if bits:
         return to_unsigned(image, original, bits, name)
-    if writer is _write_tiff and original is not None and original.dtype.kind in "ui":
+    if writer is formats.write_tiff and original is not None and original.dtype.kind in "ui":
         return to_integers(image, original.dtype, name)
     return image
 

@@ -1,0 +1,210 @@
+"""Where the parts of a scan lie in a file: NXtomo, Data Exchange, Helsinki's, or a bare array."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lowrank.files.angles import angles_in, named_angles
+from lowrank.files.calibration import metres
+from lowrank.files.opening import OpenFile
+from lowrank.files.source import FileError, describe_shape
+
+# NXtomo's image keys. Frames with another key, 3 in the standard, are invalid.
+_KEYS = {"projection": 0, "flat": 1, "dark": 2}
+_EXCHANGE_SUFFIXES = {"flat": "_white", "dark": "_dark"}
+# The image size that the Helsinki Tomography Challenge fixes for its detector of 560 cells.
+_HELSINKI_SIZES = {560: 512}
+
+
+@dataclass(frozen=True)
+class Frames:
+    """An array in a file, or those of its frames that `chosen` marks."""
+
+    name: str
+    chosen: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a file says about its scan. Lengths of cells are in millimetres."""
+
+    data: Frames
+    references: dict[str, Frames] = field(default_factory=dict)
+    angles: np.ndarray | None = None
+    angles_in_degrees: bool = False
+    geometry: dict[str, Any] = field(default_factory=dict)
+    cell_width: float | None = None
+    cell_height: float | None = None
+    angles_are_assumed: bool = False
+
+
+def layout_of(file: OpenFile) -> Layout:
+    """Recognise the convention that a file follows."""
+    name = _data_name(file)
+    group = name.rpartition("/")[0]
+    if keys := _beside(file, name, "image_key"):
+        return _nxtomo(file, name, keys)
+    if f"{group}/parameters/distanceSourceOrigin" in file.arrays:
+        return _helsinki(file, name, group)
+    return _data_exchange(file, name, group)
+
+
+def reference_frames(file: OpenFile, kind: str) -> Frames:
+    """Find the flat or dark frames in a file that was given for them, which may be a whole scan."""
+    if file.requested is None:
+        named = [name for name in file.arrays if name.endswith(f"data{_EXCHANGE_SUFFIXES[kind]}")]
+        if len(named) == 1 and file.get(named[0]) and 0 not in file.arrays[named[0]].shape:
+            return Frames(named[0])
+    name = _data_name(file)
+    if keys := _beside(file, name, "image_key"):
+        chosen = _numbers(file, keys) == _KEYS[kind]
+        if chosen.any():
+            return Frames(name, chosen)
+        if _numbers(file, keys).any():
+            raise FileError(f"{file.path} has no frame whose image_key marks it as a {kind} field.")
+    return Frames(name)
+
+
+def _data_name(file: OpenFile) -> str:
+    if file.requested is not None:
+        entry = f"{file.requested.strip('/')}/instrument/detector/data"
+        return entry if file.get(entry) else file.chosen_name()
+    keyed = [
+        name.removesuffix("image_key") + "data"
+        for name in sorted(file.arrays, key=lambda name: "detector" not in name)
+        if name.rpartition("/")[2] == "image_key"
+    ]
+    keyed = [name for name in keyed if file.get(name)]
+    # An entry's group "data" repeats what its detector holds.
+    entries = {name.partition("/")[0]: name for name in reversed(keyed)}
+    known = list(entries.values()) or [
+        name
+        for name in file.arrays
+        if name == "exchange/data" or name.rpartition("/")[2] == "sinogram"
+    ]
+    known = file.distinct(known)
+    return known[0] if len(known) == 1 and file.get(known[0]) else file.chosen_name()
+
+
+def _beside(file: OpenFile, name: str, *wanted: str) -> str | None:
+    """Name the first of `wanted` in the group of `name`, or in the nearest group above it."""
+    parts = name.split("/")[:-1]
+    for depth in range(len(parts), -1, -1):
+        for ending in wanted:
+            if file.get(found := "/".join([*parts[:depth], ending])):
+                return found
+    return None
+
+
+def _numbers(file: OpenFile, name: str) -> np.ndarray:
+    return file.arrays[name].load(f"{file.path}:{name}").astype(float).ravel()
+
+
+def _millimetres(file: OpenFile, name: str | None, default_unit: str = "") -> float | None:
+    if name is None or 0 in file.arrays[name].shape:
+        return None
+    unit = metres(file.arrays[name].attributes.get("units") or default_unit)
+    length = float(_numbers(file, name)[0])
+    return length * unit * 1e3 if unit and 0 < length < np.inf else None
+
+
+def _nxtomo(file: OpenFile, name: str, keys_name: str) -> Layout:
+    keys, shape = _numbers(file, keys_name), file.arrays[name].shape
+    if shape[:1] != keys.shape:
+        raise FileError(
+            f"{file.path} has {keys.size} image keys for data of {describe_shape(shape)}; "
+            "it needs one for each frame."
+        )
+    # The ESRF marks the projections that only check the alignment with -1 here.
+    control = _beside(file, name, "image_key_control", "instrument/detector/image_key_control")
+    if control and file.arrays[control].shape == keys.shape:
+        keys[_numbers(file, control) == -1] = -1
+    chosen = {kind: keys == key for kind, key in _KEYS.items()}
+    if not (projections := chosen.pop("projection")).any():
+        raise FileError(f"{file.path} has no projection: none of its image keys is 0.")
+    angles, in_degrees = None, False
+    if rotation := _beside(
+        file, name, "sample/rotation_angle", "rotation_angle", "data/rotation_angle"
+    ):
+        angles, in_degrees = angles_in(file, rotation)
+        if angles.size == keys.size:
+            angles = angles[projections]
+    width, height = (
+        _millimetres(file, _beside(file, name, size, f"instrument/detector/{size}"))
+        for size in ("x_pixel_size", "y_pixel_size")
+    )
+    references = {kind: Frames(name, marks) for kind, marks in chosen.items() if marks.any()}
+    return Layout(Frames(name, projections), references, angles, in_degrees, {}, width, height)
+
+
+def _data_exchange(file: OpenFile, name: str, group: str) -> Layout:
+    """Read the names of Data Exchange, of which a bare array has none or only some."""
+    # The attribute "axes" names the dataset of the angles, which is "theta" by default.
+    scales = [n for n in file.arrays[name].attributes.get("axis_names", ()) if n not in ("x", "y")]
+    theta = next((f"{group}/{n}" for n in (*scales, "theta") if file.get(f"{group}/{n}")), None)
+    is_standard = group.startswith("exchange") and len(file.arrays[name].shape) == 3
+    theta = theta or named_angles(file)
+    if is_standard and theta and theta.endswith(("_white", "_dark")):
+        theta = None
+    angles, in_degrees = (None, False) if theta is None else angles_in(file, theta)
+    if assumed := is_standard and angles is None:  # The standard's default.
+        names = file.arrays[name].attributes.get("axis_names") or ["theta"]
+        count = file.arrays[name].shape[names.index(scales[0]) if scales else 0]
+        angles, in_degrees = np.linspace(0, 180, count), True
+    if file.get(f"{group}/data_shift_x") and _numbers(file, f"{group}/data_shift_x").any():
+        warnings.warn(
+            f"{file.path} states shifts of its views, which are not undone.", stacklevel=2
+        )
+    references = {
+        kind: Frames(name + suffix)
+        for kind, suffix in _EXCHANGE_SUFFIXES.items()
+        if name + suffix in file.arrays and 0 not in file.arrays[name + suffix].shape
+    }
+    width, height = (_exchange_cell(file, axis) for axis in "xy")
+    return Layout(Frames(name), references, angles, in_degrees, {}, width, height, assumed)
+
+
+def _exchange_cell(file: OpenFile, axis: str) -> float | None:
+    """Return the size of a cell at the sample, which is smaller than the camera's behind a lens."""
+
+    def find(*names: str) -> str | None:
+        return _beside(file, "", *(f"measurement/instrument/{name}" for name in names))
+
+    actual = find(f"detector/actual_pixel_size_{axis}", f"detector/{axis}_actual_pixel_size")
+    lenses = ("detection_system/objective", "detector/objective", "objective")
+    if size := _millimetres(file, actual, "m") or _millimetres(
+        file, find(*(f"{lens}/resolution" for lens in lenses))
+    ):
+        return size
+    camera = find(
+        f"detector/pixel_size_{axis}", f"detector/{axis}_pixel_size", "detector/pixel_size"
+    )
+    size = _millimetres(file, camera, "m")
+    if size and (lens := find(*(f"{lens}/magnification" for lens in lenses))):
+        size /= _numbers(file, lens)[0] or 1
+    if size and (binning := find(f"detector/binning_{axis}", f"detector/{axis}_binning")):
+        size *= _numbers(file, binning)[0] or 1
+    return size
+
+
+def _helsinki(file: OpenFile, name: str, group: str) -> Layout:
+    def parameter(*names: str) -> np.ndarray:
+        if found := _beside(file, name, *(f"parameters/{n}" for n in names)):
+            return _numbers(file, found)
+        raise FileError(
+            f"{file.path} lacks {group}.parameters.{names[0]}; add it, or save the sinogram alone "
+            "and give the geometry as options."
+        )
+
+    source_distance, cells = parameter("distanceSourceOrigin").item(), file.arrays[name].shape[-1]
+    spacing = parameter("pixelSizePost", "pixelSize").item()
+    geometry = {
+        "source_distance": source_distance,
+        "detector_distance": parameter("distanceSourceDetector").item() - source_distance,
+        "detector_spacing": spacing,
+        "center": (cells - 1) / 2,
+        "size": _HELSINKI_SIZES.get(cells),
+    }
+    return Layout(Frames(name), {}, parameter("angles"), True, geometry, spacing)

@@ -1,0 +1,254 @@
+"""TIFF files: which pages are the image, what its axes are, and what its samples mean."""
+
+import logging
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffPageSeries
+
+from lowrank.files import exif, tiff_metadata
+from lowrank.files.pictures import grey_if_neutral
+from lowrank.files.source import FileError, Index, StoredArray, check_size, describe_shape
+
+_COLOURS = {
+    PHOTOMETRIC.MINISWHITE: 1,
+    PHOTOMETRIC.MINISBLACK: 1,
+    PHOTOMETRIC.MASK: 1,
+    PHOTOMETRIC.PALETTE: 1,
+    PHOTOMETRIC.RGB: 3,
+    PHOTOMETRIC.YCBCR: 3,
+    PHOTOMETRIC.SEPARATED: 4,
+}
+_JPEG = (6, 7, 33007, 34892)  # These decoders turn YCbCr into RGB.
+_LOST_PAGES = re.compile(
+    r"invalid page offset|invalid offset to|corrupted|is missing|failed to read"
+)
+
+
+def open_tiff(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
+    """Open the image or the stack of a TIFF, or list its images by number if it has several."""
+    with _refusing_lost_pages(path):
+        tiff = stack.enter_context(tifffile.TiffFile(path))
+        found = [level for series in tiff.series for level in series.levels[:1]]
+        found += [
+            TiffPageSeries([page.aspage()], parent=tiff)
+            for series in found
+            if series.keyframe.is_reduced
+            for page in series.keyframe.pages or ()
+            if all(page.offset != other.keyframe.offset for other in found)
+        ]
+    # Thumbnails and transparency masks are pages too.
+    images = [s for s in found if not (s.keyframe.is_reduced or s.keyframe.is_mask)] or found
+    first = images[0].keyframe
+    alike = all((s.keyframe.shape, s.dtype) == (first.shape, first.dtype) for s in images)
+    if len(images) > 1 and alike and not tiff.is_ome:  # A stack, written a page at a time.
+        pages = sorted((page for series in images for page in series), key=_position)
+        images = [TiffPageSeries(pages, (len(pages), *first.shape), first.dtype, f"Q{first.axes}")]
+    if len(images) == 1:
+        return {"": _stored(tiff, images[0], path, 0)}
+    arrays = {str(i): _stored(tiff, series, path, i) for i, series in enumerate(images)}
+    if all(4 * series.size <= images[0].size for series in images[1:]):
+        arrays[""] = arrays["0"]  # The others are previews that are not marked as such.
+    return arrays
+
+
+def _position(page: Any) -> tuple[int, ...]:
+    return tuple(page.treeindex)
+
+
+@contextmanager
+def _refusing_lost_pages(path: Path) -> Iterator[None]:
+    """Listen to tifffile, which only logs that pages are lost, and goes on without them."""
+    said: list[str] = []
+    logger = logging.getLogger("tifffile")
+
+    def listen(record: logging.LogRecord) -> bool:
+        said.append(re.sub(r"<tifffile.*?> ", "", record.getMessage()))
+        return False
+
+    logger.addFilter(listen)
+    try:
+        yield
+    finally:
+        logger.removeFilter(listen)
+    for message in filter(_LOST_PAGES.search, said):
+        if other := re.search(r"OME series failed to read '(.*?)'", message):
+            raise FileError(f"{path} goes on in {other[1]}, which is missing; copy that beside it.")
+        raise EOFError(message)
+
+
+def _stored(
+    tiff: tifffile.TiffFile, series: TiffPageSeries, path: Path, number: int
+) -> StoredArray:
+    page = series.keyframe
+    check_size(str(path), page.shape)
+    _check_kind(page, path)
+    count = series.size // page.size
+    outer = next(
+        (series.shape[:n] for n in range(series.ndim) if math.prod(series.shape[:n]) == count),
+        (count,),
+    )
+    attributes = tiff_metadata.read(tiff, page, number)
+    decode, inner = _decoder(page, attributes, path)
+    read_page = partial(_read_page, series, path)
+    first = decode(read_page(0))
+    if count == 1 and page.photometric == PHOTOMETRIC.PALETTE and inner == "YXS":
+        first = grey_if_neutral(first)
+    axes = series.axes[: len(outer)].ljust(len(outer), "Q") + inner[: first.ndim]
+    if series.kind == "shaped" and series.shape == outer + first.shape and "S" not in series.axes:
+        axes = series.axes if {"X", "Y"} <= set(series.axes) else axes
+    if count == 1:
+        return StoredArray.of(first, axes=axes[len(outer) :], attributes=attributes)
+
+    def read(index: Index) -> np.ndarray:
+        numbers = np.arange(count).reshape(outer)[index[: len(outer)]]
+        part = index[len(outer) :]
+        values = np.empty(numbers.shape + first[part].shape, first.dtype)
+        for place, page_number in np.ndenumerate(numbers):
+            values[place] = decode(read_page(int(page_number)))[part]
+        return values
+
+    return StoredArray(outer + first.shape, read, axes, attributes)
+
+
+def _check_kind(page: tifffile.TiffPage, path: Path) -> None:
+    kind = getattr(page.photometric, "name", page.photometric)
+    is_cmyk = page.samplesperpixel - len(page.extrasamples) == 4 and page.tags.valueof(332) != 2
+    if (
+        page.photometric not in _COLOURS
+        or (kind == "YCBCR" and page.compression not in _JPEG)
+        or (kind == "SEPARATED" and not (is_cmyk and np.dtype(page.dtype).kind == "u"))
+    ):
+        raise FileError(
+            f"{path} stores its colours as {kind} (its photometric interpretation), which is "
+            "not read; save it in grey or RGB."
+        )
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        name = getattr(page.compression, "name", page.compression)
+        raise FileError(f"{path} has the compression {name}, which is not read; save it with LZW.")
+    if page.dtype is None:
+        raise FileError(
+            f"{path} has samples of {page.bitspersample} bits in the format {page.sampleformat}, "
+            f"which are not read; save its {describe_shape(page.shape)} pixels in 16 bits."
+        )
+
+
+def _read_page(series: TiffPageSeries, path: Path, number: int) -> np.ndarray:
+    key = series.keyframe
+    if series.is_truncated or (series.kind == "imagej" and series.dataoffset is not None):
+        # The planes follow each other, and only the first need have a page.
+        dtype = np.dtype(key.dtype).newbyteorder(key.parent.byteorder)
+        offset = key.dataoffsets[0] + number * key.nbytes
+        return np.fromfile(path, dtype, key.size, offset=offset).reshape(key.shape)
+    page = series[number]
+    if page is None:
+        raise EOFError(f"page {number} is missing")
+    # Some codecs pad a strip that is cut short, without a word.
+    if max(np.add(page.dataoffsets, page.databytecounts)) > page.parent.filehandle.size:
+        raise EOFError("the pixels end early")
+    with warnings.catch_warnings(action="ignore"):  # A page in another file of an OME set.
+        return page.asarray()
+
+
+def _decoder(
+    page: tifffile.TiffPage, attributes: dict[str, Any], path: Path
+) -> tuple[Callable[[np.ndarray], np.ndarray], str]:
+    """Return what turns a page's samples into upright pixels, and their axes.
+
+    What it learns about the samples is added to `attributes`.
+    """
+    steps: list[Callable[[np.ndarray], np.ndarray]] = []
+    axes, kind, colours = page.axes, page.photometric, _COLOURS[page.photometric]
+    is_whole = np.dtype(page.dtype).kind in "bu"
+    bits = page.bitspersample if isinstance(page.bitspersample, int) else 8
+    is_measured = "imagej" in attributes or "ome" in attributes
+    extra: Sequence[int] = page.extrasamples
+    spare = page.samplesperpixel - colours
+    has_alpha = spare == 1 and (tuple(extra) != (EXTRASAMPLE.UNSPECIFIED,) or kind == 5)
+    if spare and not has_alpha:  # Bands, such as infrared beside the colours.
+        if kind in (PHOTOMETRIC.PALETTE, PHOTOMETRIC.SEPARATED):
+            raise FileError(f"{path} has {spare} samples beside its colours; save it as RGB.")
+        axes = axes.replace("S", "C")
+    elif "S" in axes:
+        attributes["planar"] = axes[0] == "S"
+        steps.append(partial(np.moveaxis, source=axes.index("S"), destination=-1))
+        axes = axes.replace("S", "") + "S"
+
+    if kind == PHOTOMETRIC.PALETTE and page.colormap is not None:
+        if is_measured and _is_lookup_table(page.colormap):
+            attributes["colormap"] = page.colormap
+        elif spare:
+            raise FileError(f"{path} has a palette and an opacity; save it as RGB.")
+        else:
+            palette = _palette(page.colormap)
+            steps.append(lambda pixels: palette[pixels.astype(np.intp)])
+            axes += "S" * (palette.ndim - 1)
+    elif is_whole and bits < 8:
+        steps.append(lambda pixels: pixels * np.uint8(255) if bits == 1 else _widen(pixels, bits))
+    elif is_whole:
+        attributes["ceiling"] = 2**bits - 1
+    top = 2 ** max(bits, 8) - 1 if is_whole else 1
+    if kind == PHOTOMETRIC.MINISWHITE and is_whole and not is_measured:
+        attributes["white"] = top
+        steps.append(partial(_invert, white=top, has_alpha=has_alpha))
+    elif kind == PHOTOMETRIC.MINISWHITE:
+        attributes["shown_inverted"] = True
+    if kind == PHOTOMETRIC.SEPARATED:
+        steps.append(partial(_from_inks, full=top))
+    if has_alpha and tuple(extra) == (EXTRASAMPLE.ASSOCALPHA,):
+        steps.append(partial(_divide_by_alpha, opaque=top))
+    steps.append(partial(exif.upright, orientation=page.tags.valueof("Orientation"), axes=axes))
+
+    def decode(pixels: np.ndarray) -> np.ndarray:
+        for step in steps:
+            pixels = step(pixels)
+        return pixels
+
+    return decode, axes
+
+
+def _is_lookup_table(colormap: np.ndarray) -> bool:
+    """Tell the gradual colours in which ImageJ shows values from a picture's jumbled palette."""
+    steps = np.abs(np.diff(colormap / max(colormap.max(), 1))).sum(axis=0)
+    return bool(steps.sum() < 20 and (steps[len(steps) // 2 :].any() or steps.sum() < 3.1))
+
+
+def _palette(colormap: np.ndarray) -> np.ndarray:
+    palette = colormap.T
+    high, low = palette >> 8, palette & 255
+    if not high.any() or not low.any() or (high == low).all():  # 8-bit colours in 16 bits.
+        palette = (high if high.any() else low).astype(np.uint8)
+    return grey_if_neutral(palette)
+
+
+def _widen(pixels: np.ndarray, bits: int) -> np.ndarray:
+    return np.rint(pixels * (255 / (2**bits - 1))).astype(np.uint8)
+
+
+def _invert(pixels: np.ndarray, white: int, has_alpha: bool) -> np.ndarray:
+    inverted = white - pixels
+    if has_alpha:
+        inverted[..., -1] = pixels[..., -1]
+    return inverted
+
+
+def _from_inks(pixels: np.ndarray, full: int) -> np.ndarray:
+    light = 1 - pixels / full
+    colours = np.rint(full * light[..., :3] * light[..., 3:4]).astype(pixels.dtype)
+    return np.concatenate([colours, pixels[..., 4:]], axis=-1)
+
+
+def _divide_by_alpha(pixels: np.ndarray, opaque: int) -> np.ndarray:
+    alpha = pixels[..., -1:]
+    colours = pixels[..., :-1] * (opaque / np.where(alpha > 0, alpha, opaque))
+    if pixels.dtype.kind != "f":
+        colours = np.rint(colours).clip(0, opaque)
+    return np.concatenate([colours.astype(pixels.dtype), alpha], axis=-1)
