@@ -100,7 +100,7 @@ def summarize(
     """Merge the courses of all channels and tiles. `known` fills further fields."""
     data_rms = float(np.sqrt(np.nanmean(data**2))) or 1.0
     solved = [course for course in courses if course.residual_rms.size] or courses
-    worst = max(courses, key=_badness)
+    worst = max(courses, key=lambda course: _badness(course.stop_reason))
     steps = max(course.residual_rms.size for course in solved)
     curves = [np.pad(c.residual_rms, (0, steps - c.residual_rms.size), "edge") for c in solved]
     convergence = np.sqrt(np.sum(np.square(curves), axis=0) / len(courses)) / data_rms
@@ -129,5 +129,10 @@ def summarize(
     )
 
 
-def _badness(course: Course) -> int:
-    return _STOPS.index(course.stop_reason if course.stop_reason in _STOPS else "finished")
+def worst_stop(reasons: Sequence[str]) -> str:
+    """Return the stop reason that a user most needs to hear of."""
+    return max(reasons, key=_badness)
+
+
+def _badness(reason: str) -> int:
+    return _STOPS.index(reason if reason in _STOPS else "finished")

@@ -1,81 +1,126 @@
-"""The flags and the steps that `deblur`, `inpaint` and `ct` share."""
+"""The flags that `deblur`, `inpaint` and `ct` share, and what turns a task into a command."""
 
 from __future__ import annotations
 
 import functools
-import io
+import inspect
+import math
 import sys
-from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import click
 
 from lowrank._registry import METHODS
-from lowrank._restore import Restoration
-from lowrank.cli.console import messages
+from lowrank.cli.console import Console
+from lowrank.cli.outcome import Outcome, restored
 
-if TYPE_CHECKING:
-    from lowrank.files import Picture
+__all__ = ["Outcome", "SliceChoice", "restored", "restoring"]
 
-Task = Callable[..., "tuple[Restoration, Picture | None]"]
+Task = Callable[..., Outcome]
 
-_FLAGS = [
-    click.option("-o", "--output", required=True, metavar="FILE",
-                 help="The result: .png .jpg .tif .npy .mat .h5 or .fits."),
-    click.option("--method", default="auto", type=click.Choice(list(METHODS)), metavar="NAME",
-                 help="auto (the default), or one of the paper's, such as lsqr or flsqr-nnr-v."),
-    click.option("--noise-level", type=float, metavar="SHARE",
-                 help="The noise as a share of the data: 0.01 is 1%. Estimated if absent."),
-    click.option("--nonnegative", is_flag=True, help="Allow no negative pixel."),
-    click.option("--maxiter", type=click.IntRange(1), metavar="N", help="Take at most N steps."),
-    click.option("--depth", type=click.Choice(["8", "16", "float"]),
-                 help="Another depth for the result than the input's."),
-    click.option("--report", metavar="FILE.png",
-                 help="Draw the data, result, residual, convergence and singular values."),
-    click.option("--force", is_flag=True, help="Replace existing files."),
-    click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
-]  # fmt: skip
+_ONLY_IF_GIVEN = ("noise_model", "outliers", "bounds", "quick")
 
 
-def restoring(task: Task) -> Callable[..., None]:
-    """Give a task the common flags: check the outputs, run it, write them, and sum up."""
+class SliceChoice(click.ParamType):
+    """One slice, ``A:B`` as in Python, or ``all``."""
+
+    name = "N|A:B|all"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int | slice:
+        """Return an index or a slice."""
+        if isinstance(value, int | slice):
+            return value
+        text = ":" if value.lower() == "all" else value
+        try:
+            if ":" not in text:
+                return int(text)
+            chosen = slice(*(int(end) if end.strip() else None for end in text.split(":")))
+            if chosen.step is None or chosen.step > 0:
+                return chosen
+        except (ValueError, TypeError):
+            pass
+        self.fail(f"{value!r} is not a slice's number, A:B (from A, and below B), or all.")
+
+
+class _Bounds(click.ParamType):
+    name = "LOW:HIGH"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float | None, float | None]:
+        try:
+            low, high = (float(end) if end.strip() else None for end in value.split(":"))
+        except ValueError:
+            self.fail(f"{value!r} is not LOW:HIGH, as in 0:255; one side may be left empty.")
+        if not (-math.inf if low is None else low) < (math.inf if high is None else high):
+            self.fail(f"in {value!r}, LOW must be below HIGH.")
+        return (None if low == -math.inf else low), (None if high == math.inf else high)
+
+
+def _flags(methods: Sequence[str]) -> list[Callable[[Any], Any]]:
+    others = "".join(f"{name}, " for name in methods)
+    return [
+        click.option("-o", "--output", required=True, metavar="FILE|FOLDER",
+                     help="The result: .png .jpg .tif .npy .mat .h5 or .fits. For several inputs, "
+                          "a folder."),
+        click.option("--method", default="auto", type=click.Choice([*METHODS, *methods]),
+                     metavar="NAME",
+                     help=f"auto (the default), {others}or one of the paper's, such as lsqr."),
+        click.option("--noise-level", type=float, metavar="SHARE",
+                     help="The noise as a share of the data: 0.01 is 1%. Estimated if absent."),
+        click.option("--noise-model", type=click.Choice(["gaussian", "poisson"]),
+                     help="poisson if the noise grows with the light. Default: gaussian."),
+        click.option("--outliers", is_flag=True, help="Discount hot pixels and other wild values."),
+        click.option("--nonnegative", is_flag=True, help="Allow no negative pixel."),
+        click.option("--bounds", type=_Bounds(),
+                     help="Keep the result in this range. One side may be left empty."),
+        click.option("--quick", is_flag=True, help="Less effort, for a preview or a large job."),
+        click.option("--maxiter", type=click.IntRange(1), metavar="N",
+                     help="Take at most N steps."),
+        click.option("--depth", type=click.Choice(["8", "16", "float"]),
+                     help="Another depth for the result than the input's."),
+        click.option("--format", "suffix", metavar="SUFFIX",
+                     help="With a folder: write this format, such as tif, and not each input's."),
+        click.option("--report", metavar="FILE.png",
+                     help="Draw the data, result, residual, convergence and singular values."),
+        click.option("--force", is_flag=True, help="Replace existing files."),
+        click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
+    ]  # fmt: skip
+
+
+def restoring(task: Task | None = None, *, methods: Sequence[str] = ()) -> Any:
+    """Give a task its inputs and the common flags, run it on each input, and write the results.
+
+    The task's first parameter takes one input. `methods` are those that only this task has.
+    """
+    if task is None:
+        return functools.partial(restoring, methods=methods)
+    argument = next(iter(inspect.signature(task).parameters))
 
     @functools.wraps(task)
     def command(
-        output: str, depth: str | None, report: str | None, force: bool, quiet: bool, **given: Any
+        output: str,
+        depth: str | None,
+        suffix: str | None,
+        report: str | None,
+        force: bool,
+        quiet: bool,
+        **given: Any,
     ) -> None:
-        from lowrank import files  # Its readers are slow to import, and --help needs none.
+        # The readers are slow to import, and --help needs none.
+        from lowrank.cli import batch, job
 
-        files.check_output(output, force=force, depth=depth)
-        if report is not None:
-            files.check_output(report, force=force, suffixes=(".png", ".pdf", ".svg"))
-            if Path(report).resolve() == Path(output).resolve():
-                raise ValueError("the report and the result have the same name; change one.")
-        with messages(quiet):
-            restoration, like = task(progress=not quiet and sys.stderr.isatty(), **given)
-            files.write_image(output, restoration.image, like=like, depth=depth, force=force)
-            if report is not None:
-                _write_report(report, restoration, force)
-        overruled = restoration.stop_reason == "noise_norm_too_small"
-        if overruled and given["noise_level"] is not None:
-            click.echo("Warning: --noise-level is far below the noise in the data.", err=True)
-        if not quiet:
-            origin = "estimated" if given["noise_level"] is None or overruled else "as given"
-            click.echo(
-                f"Wrote {output}. Stop reason: {restoration.stop_reason}, after "
-                f"{restoration.iterations} iterations. Noise level: {restoration.noise_level:.3g} "
-                f"({origin})."
-            )
+        context = click.get_current_context()
+        inputs = given.pop(argument)
+        options = {key: v for key, v in given.items() if key not in _ONLY_IF_GIVEN or v}
+        console = Console(context.command, quiet)
+        first = job.Job(str(context.command.name), inputs[0], output, report, options, depth, force)
+        progress = not quiet and sys.stderr.isatty()
+        with console.plain_errors():
+            if batch.is_wanted(inputs, output):
+                context.exit(batch.run(first, inputs, suffix, console, progress))
+            if suffix is not None:
+                raise ValueError("--format is for a folder; give the result's name its suffix.")
+            console.result(job.run(first, console, progress))
 
-    return functools.reduce(lambda wrapped, flag: flag(wrapped), reversed(_FLAGS), command)
-
-
-def _write_report(path: str, restoration: Restoration, force: bool) -> None:
-    from lowrank.cli.report import write_report
-    from lowrank.files.writing import atomic_output
-
-    drawing = io.BytesIO()
-    write_report(drawing, restoration, Path(path).suffix[1:].lower())
-    with atomic_output(path, force=force) as stream:
-        stream.write(drawing.getvalue())
+    flags = [click.argument(argument, nargs=-1, required=True), *_flags(methods)]
+    return functools.reduce(lambda wrapped, flag: flag(wrapped), reversed(flags), command)

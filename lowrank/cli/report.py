@@ -1,5 +1,7 @@
 """One picture by which to judge a restoration that has no ground truth."""
 
+import textwrap
+from collections.abc import Sequence
 from typing import IO
 
 import matplotlib as mpl
@@ -12,21 +14,39 @@ from lowrank._restore.restoration import Restoration
 _LARGEST_SIDE = 1000
 
 
-def write_report(stream: IO[bytes], restoration: Restoration, file_format: str = "png") -> None:
-    """Draw the data, the result, the residual, the convergence and the singular values."""
+def write_report(
+    stream: IO[bytes],
+    restoration: Restoration,
+    file_format: str = "png",
+    is_stack: bool = False,
+    warnings: Sequence[str] = (),
+) -> None:
+    """Draw the data, the result, the residual, the convergence and the singular values.
+
+    A stack is shown by its middle frame, and the warnings stand above.
+    """
     is_scan = restoration.center is not None
-    stride = -(-max(restoration.image.shape) // _LARGEST_SIDE)
-    data, image, residual = (
-        np.atleast_3d(array[::stride, ::stride]).mean(axis=2)
-        for array in (restoration.data, restoration.image, restoration.residual)
-    )
+    middle = len(restoration.image) // 2
+    arrays = [restoration.data, restoration.image, restoration.residual]
+    arrays = [array[middle] if is_stack else array for array in arrays]
+    stride = -(-max(arrays[1].shape) // _LARGEST_SIDE)
+    data, image, residual = (np.atleast_3d(a[::stride, ::stride]).mean(axis=2) for a in arrays)
+    lines = [line for text in warnings for line in textwrap.wrap(f"Warning: {text}", 130)]
     low, high = np.nanpercentile(image, [0.1, 99.9])
     reach = np.nanpercentile(np.abs(residual), 99.5) or 1.0
     with mpl.rc_context(plot.RC):
-        figure = Figure(figsize=(11, 6.5))
+        figure = Figure(figsize=(11, 6.5 + 0.2 * len(lines)))
+        if lines:
+            style = {"x": 0.01, "ha": "left", "color": "#A03000", "fontsize": 10}
+            figure.suptitle("\n".join(lines), parse_math=False, **style)
         axes = figure.subplot_mosaic("ddiirr;cccsss", height_ratios=(3, 2))
         plot.image(data, axes["d"], title="Data", limits=None if is_scan else (low, high))
-        plot.image(image, axes["i"], title="Result", limits=(low, high))
+        plot.image(
+            image,
+            axes["i"],
+            title=f"Result, frame {middle}" if is_stack else "Result",
+            limits=(low, high),
+        )
         title = "Residual: it should look like noise"
         plot.image(residual, axes["r"], title=title, limits=(-reach, reach), cmap="RdBu_r")
         for name in "dir":
@@ -35,7 +55,7 @@ def write_report(stream: IO[bytes], restoration: Restoration, file_format: str =
                 axes[name].set(aspect="auto", xlabel="Detector", ylabel="View")
             if stride > 1:
                 axes[name].set_xlabel(f"{axes[name].get_xlabel()} / {stride}")
-        steps = np.arange(1, restoration.iterations + 1)
+        steps = np.arange(1, restoration.convergence.size + 1)
         axes["c"].plot(steps, restoration.convergence, color="black", label="Residual")
         axes["c"].axhline(restoration.noise_level, linestyle="--", color="#D55E00", label="Noise")
         scale = "log" if restoration.convergence.any() else "linear"

@@ -1,15 +1,15 @@
 """``lowrank ct``."""
 
+import warnings
 from typing import Any
 
 import click
 
 from lowrank import _restore as restore
-from lowrank.cli.common import restoring
+from lowrank.cli.common import Outcome, restoring
 
 
 @click.command()
-@click.argument("sinogram")
 @click.option("--angles", metavar="SPEC", help="START:STOP:STEP, a list with commas, or a file.")
 @click.option("--radians", is_flag=True, help="The angles are in radians, not degrees.")
 @click.option(
@@ -47,33 +47,35 @@ def ct(
     dark: str | None,
     slice_index: int | None,
     **options: Any,
-) -> Any:
+) -> Outcome:
     """Reconstruct a slice from SINOGRAM, which is angles x detectors.
 
     Data Exchange HDF5 files and the Helsinki .mat files bring their own geometry. Any file may be
     written FILE:variable, to choose among several arrays.
     """
     from lowrank import files
-    from lowrank.files.angles import AngleRange, parse_angles
+    from lowrank.files.angles import AngleRange, stated_angles
 
-    stated = None if angles is None else parse_angles(angles)
+    stated, in_degrees = (None, False) if angles is None else stated_angles(angles)
+    radians = radians and not in_degrees
     counts: tuple[int, ...] = ()
     if stated is not None:
         counts = stated.counts if isinstance(stated, AngleRange) else (stated.size,)
-    scan = files.read_scan(sinogram, slice_index, counts)
+    scan = files.read_scan(sinogram, slice_index, counts, flat=flat, dark=dark)
     if isinstance(stated, AngleRange):
         values = stated.values(stated.count_for(scan.sinogram.shape))
     elif stated is not None:
         values = stated
     elif scan.angles is not None:
         values, radians = scan.angles, radians and not scan.angles_in_degrees
+        if scan.angles_are_assumed:
+            warnings.warn(f"{sinogram} holds no angles; took 0 to 180. See `angles`.", stacklevel=1)
     else:
         raise ValueError(f"{sinogram} holds no angles; give them, as in --angles 0:180:1.")
     # What the user states wins over what the file brings.
     given = {key: value for key, value in options.items() if value is not None}
-    frames: dict[str, Any] = {
-        key: files.read_frames(path, scan) for key, path in (("flat", flat), ("dark", dark)) if path
-    }
-    return restore.ct(
-        scan.sinogram, values, radians=radians, **(scan.options | given | frames)
-    ), None
+    restoration = restore.ct(scan.sinogram, values, radians=radians, **(scan.options | given))
+    size = restoration.pixel_size
+    return Outcome(
+        restoration, calibration=size and scan.calibration(size, given.get("detector_spacing"))
+    )

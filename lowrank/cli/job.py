@@ -1,0 +1,144 @@
+"""One input to one result: check the outputs, run the task, write, and sum up."""
+
+import inspect
+import io
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+from tqdm import tqdm
+
+from lowrank import files
+from lowrank._restore import Restoration
+from lowrank._restore.restoration import worst_stop
+from lowrank.cli.console import Console
+from lowrank.cli.outcome import Outcome, parts
+from lowrank.files.drafts import atomic_output
+from lowrank.files.writing import check_volume
+
+REPORT_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a process needs to restore one input."""
+
+    command_name: str
+    source: str
+    output: str
+    report: str | None
+    options: dict[str, Any]
+    depth: str | None
+    force: bool
+
+    @property
+    def command(self) -> click.Command:
+        """The command, found by its name since a worker process cannot be sent its function."""
+        from lowrank.cli import main
+
+        return main.commands[self.command_name]
+
+
+@dataclass
+class _Tally:
+    """What the closing line and the report need of a job's restorations."""
+
+    shown: Restoration | None = None
+    stop_reasons: list[str] = field(default_factory=list)
+    iterations: int = 0
+    noise_levels: list[float] = field(default_factory=list)
+    noise_is_stated: bool = True
+    shares: dict[str, float] = field(default_factory=dict)
+
+    def add(self, restoration: Restoration) -> None:
+        self.stop_reasons.append(restoration.stop_reason)
+        self.iterations = max(self.iterations, restoration.iterations)
+        self.noise_levels.append(restoration.noise_level)
+        self.noise_is_stated &= restoration.noise_is_stated
+        for name, share in restoration.shares.items():
+            self.shares[name] = self.shares.get(name, 0) + share
+
+    def describe(self) -> str:
+        count = len(self.stop_reasons)
+        sentences = [
+            f"Stop reason: {worst_stop(self.stop_reasons)}, after {self.iterations} iterations."
+        ]
+        ranked = sorted(self.shares.items(), key=lambda item: -item[1])
+        shares = [f"{n.replace('_', ' ')} {s / count:.0%}" for n, s in ranked if s / count > 0.005]
+        if shares:
+            sentences.append(f"Priors: {', '.join(shares)}.")
+        if self.iterations or any(self.noise_levels):  # A direct method uses no noise level.
+            ends = dict.fromkeys(f"{f(self.noise_levels):.3g}" for f in (min, max))
+            origin = "as given" if self.noise_is_stated else "estimated"
+            sentences.append(f"Noise level: {' to '.join(ends)} ({origin}).")
+        return " ".join(sentences)
+
+
+def run(job: Job, console: Console, progress: bool) -> str:
+    """Do a job, and return the line that sums it up."""
+    files.check_output(job.output, force=job.force, depth=job.depth)
+    if job.report is not None:
+        files.check_output(job.report, force=job.force, suffixes=REPORT_SUFFIXES)
+        if Path(job.report).resolve() == Path(job.output).resolve():
+            raise ValueError("the report and the result have the same name; change one.")
+    task, tally = inspect.unwrap(job.command.callback or print), _Tally()
+    with console.listening():
+        outcome: Outcome = task(job.source, progress=progress, **job.options)
+        _write(job, outcome, _tallied(outcome, tally, console, progress))
+        if job.report is not None and tally.shown is not None:
+            is_stack = outcome.like is not None and outcome.like.is_stack
+            _write_report(job.report, tally.shown, is_stack, console.warnings, job.force)
+    return f"Wrote {job.output}. {tally.describe()}"
+
+
+def _tallied(
+    outcome: Outcome, tally: _Tally, console: Console, progress: bool
+) -> Iterator[Restoration]:
+    """Pass the restorations on, keeping only the middle one, for the report."""
+    result = outcome.result
+    results = [result] if isinstance(result, Restoration) else result
+    has_bar = progress and outcome.like is None and outcome.count > 1
+    with tqdm(results, total=outcome.count, unit="slice", disable=not has_bar) as bar:
+        for number, restoration in enumerate(bar):
+            tally.add(restoration)
+            if number == outcome.count // 2:
+                tally.shown = restoration
+            for sentence in restoration.warnings:
+                console.warn(sentence)
+            yield restoration
+
+
+def _write(job: Job, outcome: Outcome, results: Iterator[Restoration]) -> None:
+    options: dict[str, Any] = {"depth": job.depth, "force": job.force}
+    if (like := outcome.like) is not None:
+        files.check_output(job.output, like=like, **options)
+        image = np.empty(like.pixels.shape)
+        for index, restoration in zip(parts(like), results, strict=True):
+            image[index] = restoration.image
+        files.write_image(job.output, image, like=like, **options)
+        return
+    is_volume = not isinstance(outcome.result, Restoration)
+    if is_volume:
+        check_volume(job.output, job.depth)
+    first, sizes = next(results), outcome.calibration
+    options["calibration"] = sizes(first) if callable(sizes) else sizes
+    if is_volume:
+        images = (restoration.image for restoration in itertools.chain([first], results))
+        files.write_volume(job.output, images, outcome.count, **options)
+    else:
+        files.write_image(job.output, first.image, **options)
+
+
+def _write_report(
+    path: str, restoration: Restoration, is_stack: bool, warnings: list[str], force: bool
+) -> None:
+    from lowrank.cli.report import write_report  # Matplotlib is slow to import.
+
+    drawing = io.BytesIO()
+    write_report(drawing, restoration, Path(path).suffix[1:].lower(), is_stack, list(warnings))
+    with atomic_output(path, force=force) as stream:
+        stream.write(drawing.getvalue())
