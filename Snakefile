@@ -19,6 +19,8 @@ include: "workflows/rules/common.smk"
 include: "workflows/rules/paper.smk"
 include: "workflows/rules/robustness.smk"
 include: "workflows/rules/open_cells.smk"
+include: "workflows/rules/compare.smk"
+include: "workflows/rules/lambda_rules.smk"
 include: "workflows/rules/notebooks.smk"
 
 

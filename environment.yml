@@ -8,7 +8,6 @@ dependencies:
   - pip
   # conda-forge has no current Snakemake, so it comes from PyPI, with the package itself.
   - pip:
-      - snakemake>=9
       - pytest
       - pytest-xdist
       - hypothesis

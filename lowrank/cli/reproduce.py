@@ -1,11 +1,15 @@
 """``lowrank reproduce``: the workflow, for those who have the package and no checkout."""
 
+import base64
 import hashlib
+import importlib.metadata
 import importlib.util
+import io
 import json
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import click
@@ -13,6 +17,7 @@ import click
 import lowrank
 
 _MANIFEST = ".lowrank-files.json"
+_PACKAGE = Path(lowrank.__file__).parent
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
@@ -45,22 +50,14 @@ def reproduce(folder: Path, targets: tuple[str, ...], cores: str, quick: bool) -
 
 def write_workflow(folder: Path) -> list[str]:
     """Copy the workflow, and return the files that were left alone because they differ."""
-    package = Path(lowrank.__file__).parent
-    source = package / "_workflow" if (package / "_workflow").is_dir() else package.parent
-    paths = [source / "Snakefile", source / "environment.yml", *(source / "workflows").rglob("*")]
     manifest = folder / _MANIFEST
     try:
         written = dict(json.loads(manifest.read_text(encoding="utf-8")))
     except (FileNotFoundError, ValueError, TypeError):  # Then no differing file counts as ours.
         written = {}
-    kept = []
-    for path in sorted(paths):
-        relative = path.relative_to(source)
-        if not path.is_file() or any(
-            part.startswith((".", "__pycache__")) for part in relative.parts
-        ):
-            continue
-        name, target, content = relative.as_posix(), folder / relative, path.read_bytes()
+    files, kept = _workflow_files(), []
+    for name, content in files.items():
+        target = folder / name
         present = _digest(target.read_bytes()) if target.exists() else None
         if present not in (None, written.get(name), _digest(content)):
             kept.append(name)
@@ -68,8 +65,52 @@ def write_workflow(folder: Path) -> list[str]:
         if present != _digest(content):
             _write_whole(target, content)
         written[name] = _digest(content)
+    # What an earlier version wrote, and nobody has changed, goes once it is no longer needed.
+    for target in (*folder.glob("lowrank-*.whl"), *folder.glob("workflows/**/*.*")):
+        name = target.relative_to(folder).as_posix()
+        is_obsolete = name in written and name not in files
+        if is_obsolete and written.pop(name) == _digest(target.read_bytes()):
+            target.unlink()
     _write_whole(manifest, json.dumps(written, indent=1).encode())
     return kept
+
+
+def _workflow_files() -> dict[str, bytes]:
+    """Return the workflow, and the package as a wheel for its conda environments to install."""
+    source = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parent
+    files = {name: (source / name).read_bytes() for name in ("Snakefile", "environment.yml")}
+    files |= _read_folder(source / "workflows")
+    release = f"lowrank-{lowrank.__version__}"
+    contents = _read_folder(_PACKAGE) | {f"lowrank/_workflow/{n}": c for n, c in files.items()}
+    wheel = f"{release}-py3-none-any.whl"
+    environment = files["environment.yml"].replace(b"-e .[", f"./{wheel}[".encode())
+    return files | {"environment.yml": environment, wheel: _wheel(release, contents)}
+
+
+def _read_folder(folder: Path) -> dict[str, bytes]:
+    paths = {path.relative_to(folder.parent): path for path in sorted(folder.rglob("*"))}
+    return {
+        relative.as_posix(): path.read_bytes()
+        for relative, path in paths.items()
+        if path.is_file() and not any(p.startswith((".", "__pycache__")) for p in relative.parts)
+    }
+
+
+def _wheel(release: str, contents: dict[str, bytes]) -> bytes:
+    """Pack the installed package again: it may have come from a source that is gone."""
+    installed = importlib.metadata.distribution("lowrank")
+    for name in ("METADATA", "WHEEL", "entry_points.txt"):
+        contents[f"{release}.dist-info/{name}"] = (installed.read_text(name) or "").encode()
+    lines = []
+    for name, content in contents.items():
+        digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=")
+        lines.append(f"{name},sha256={digest.decode()},{len(content)}\n")
+    record = f"{release}.dist-info/RECORD"
+    contents[record] = "".join([*lines, f"{record},,\n"]).encode()
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, content in contents.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)  # Undated.
+    return packed.getvalue()
 
 
 def _digest(content: bytes) -> str:

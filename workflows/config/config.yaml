@@ -176,6 +176,13 @@ figures:
       - {surfaces: [gmres.secant, irn-gmres-nnr], window: centre}
       - {images: [lsqr.secant, flsqr-nnr-v], problem: peppers}
 
+compare:
+  seeds: [1, 2, 3, 4, 5]
+
+lambda_rules:
+  known_noise: [secant, discrepancy, upre]
+  unknown_noise: [gcv, wgcv, lcurve]
+
 robustness:
   seeds: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
 

@@ -18,6 +18,17 @@ properties:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties: {$ref: "#/$defs/figure"}
+  compare:
+    type: object
+    additionalProperties: false
+    properties:
+      seeds: {$ref: "#/$defs/seeds"}
+  lambda_rules:
+    type: object
+    additionalProperties: false
+    properties:
+      known_noise: {type: array, items: {enum: [secant, discrepancy, upre, gcv, wgcv, lcurve]}}
+      unknown_noise: {type: array, items: {enum: [gcv, wgcv, lcurve]}}
   robustness:
     type: object
     additionalProperties: false
@@ -53,7 +64,7 @@ properties:
 $defs:
   name: {type: string, pattern: "^[A-Za-z0-9_-]+$"}
   count: {type: integer, minimum: 1}
-  seeds: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
+  seeds: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 0}}
   names: {type: array, minItems: 1, items: {type: string}}
   problem:
     type: [object, "null"]

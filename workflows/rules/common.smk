@@ -166,3 +166,10 @@ def draws(wildcards):
     entry, seeds = PROBLEMS[wildcards.problem], config["robustness"]["seeds"]
     pairs = [*zip(seeds, itertools.repeat({})), *zip(seeds, itertools.cycle(entry.get("family", [])))]
     return [{"seed": {entry["vary"]: seed}, "member": member} for seed, member in pairs]
+
+
+def seed_option(wildcards):
+    """Return the option of a problem that takes the seeds, if it has one."""
+    entry = PROBLEMS[wildcards.problem]
+    maker = references.problem_maker(entry.get("make", wildcards.problem))
+    return entry.get("vary", "seed" if "seed" in inspect.signature(maker).parameters else None)

@@ -72,7 +72,7 @@ rule draw_sweep:
     """Draw the lowest error against a swept option, such as the truncation rank."""
     input:
         run_files=lambda wildcards: cached("runs", swept(wildcards.option)),
-        code=code("paper/draw_sweep.py"),
+        code=code("shared/draw_sweep.py"),
     output:
         pdf=FIGURES / "{option}_sweep.pdf",
         png=report(FIGURES / "{option}_sweep.png", category="Verdict"),
@@ -88,7 +88,7 @@ rule draw_sweep:
     conda:
         ENVIRONMENT
     script:
-        "../scripts/paper/draw_sweep.py"
+        "../scripts/shared/draw_sweep.py"
 
 
 rule tabulate_runs:

@@ -7,11 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from lowrank import plot
 from shared import cache, job, verdicts
-from shared.canvas import canvas, label_of
+from shared.canvas import canvas, draw_rows, label_of, legend_above
 from shared.text import STAND_IN, markdown, markdown_table, write_csv, write_markdown
 
 Records = dict[str, cache.Record]
@@ -70,15 +68,22 @@ def main(
         "![The spread of the errors](robustness.png)",
         *sections,
     )
-    heights = [len(found) + 1 for found in repeats.values()]
-    with canvas([pdf, png], 0.2 * sum(heights) + 1.5) as figure:
-        axes = figure.subplots(len(repeats), height_ratios=heights, squeeze=False)[:, 0]
-        for ax, problem in zip(axes, repeats, strict=True):
-            own = [run for run in runs if run["problem"] == problem]
-            draw(ax, own, repeats[problem], defaults[problem], paper["errors"].get(problem, {}))
-            ax.set_title(titles[problem], loc="left", parse_math=False)
-        axes[-1].set_xlabel("Relative error")
-        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    panels = {titles[problem]: {} for problem in repeats}
+    for run in runs:
+        panel, label = panels[titles[run["problem"]]], label_of(run)
+        panel[label + f" ({run['name']})" * (label in panel)] = repeats[run["problem"]][run["name"]]
+    with canvas([pdf, png], 0.2 * len(runs) + 0.5 * len(panels) + 0.6) as figure:
+        axes = draw_rows(figure, panels, {"best_error": "Best iterate", "stop_error": "Own stop"})
+        for ax, (problem, found) in zip(axes, defaults.items(), strict=True):
+            theirs = [paper["errors"].get(problem, {}).get(name, np.nan) for name in found]
+            ours, level = [run["best_error"] for run in found.values()], np.arange(len(found)) - 0.3
+            ax.plot(
+                theirs, level, "kv", mfc="none", ms=5, mew=0.6, label="The paper's best iterate"
+            )
+            ax.plot(
+                ours, level, "|", color="#D55E00", ms=5, label="Ours, in the draw of the figures"
+            )
+        legend_above(figure)
 
 
 def member_name(member: dict[str, Any]) -> str:
@@ -114,37 +119,6 @@ def outliers(repeats: Records, defaults: Records, alike: np.ndarray, runs: list[
             )
     opening = f"The draw in the figures lies outside all {alike.sum()} other seeds for"
     return markdown(f"{opening} {'; '.join(found)}.") if found else ""
-
-
-def draw(ax: Axes, runs: list[Any], repeats: Records, defaults: Records, printed: Any) -> None:
-    """Give each run a row, in which ranges and single values do not cover each other."""
-    rows = np.arange(len(runs))
-    for key, offset, label, look in (
-        ("best_error", -0.02, "Best iterate: median and range", {"fmt": "o", "color": "#0072B2"}),
-        ("stop_error", 0.28, "Own stop: median and range", {"fmt": "s", "color": "#E69F00"}),
-    ):
-        errors = [repeats[run["name"]][key] for run in runs]
-        low, middle, high = np.quantile(errors, [0, 0.5, 1], axis=1)
-        ax.errorbar(
-            middle,
-            rows + offset,
-            None,
-            [middle - low, high - middle],
-            ms=2.5,
-            lw=1.2,
-            label=label,
-            **look,
-        )
-    ours = [defaults[run["name"]]["best_error"] for run in runs]
-    theirs = [printed.get(run["name"], np.nan) for run in runs]
-    ax.plot(theirs, rows - 0.29, "v", color="black", mfc="none", ms=5, mew=0.6, label="The paper")
-    ax.plot(ours, rows - 0.29, "|", color="#D55E00", ms=5, label="The draw in our figures")
-    for row in rows[::2]:
-        ax.axhspan(row - 0.5, row + 0.5, color="0.95", lw=0, zorder=0)
-    ax.set_yticks(rows, [label_of(run) for run in runs], parse_math=False)
-    ax.set(xscale="log", ylim=(len(runs) - 0.5, -0.5))
-    plot.plain_log_ticks(ax.xaxis)
-    ax.grid(axis="x", alpha=0.25, lw=0.5)
 
 
 job.run(main, snakemake)

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -39,3 +41,34 @@ def canvas(
         for path in paths:
             undated = {"CreationDate": None} if path.suffix == ".pdf" else {}
             figure.savefig(path, metadata=undated, bbox_inches=box)
+
+
+def draw_rows(
+    figure: Figure, panels: dict[str, dict[str, Any]], measures: dict[str, str]
+) -> list[Axes]:
+    """Draw a panel for each title and a row for each label, with the ranges of two measures."""
+    heights = [len(rows) + 1 for rows in panels.values()]
+    axes = figure.subplots(len(panels), height_ratios=heights, squeeze=False)[:, 0]
+    looks = ((0, "o", "#0072B2"), (0.3, "s", "#E69F00"))
+    for ax, (title, records) in zip(axes, panels.items(), strict=True):
+        rows = np.arange(len(records))
+        for (key, name), (shift, marker, colour) in zip(measures.items(), looks, strict=True):
+            spans = [np.quantile(record[key], [0, 0.5, 1]) for record in records.values()]
+            low, middle, high = np.transpose(spans)
+            look = {"fmt": marker, "color": colour, "ms": 3, "label": f"{name}: median and range"}
+            ax.errorbar(middle, rows + shift, xerr=[middle - low, high - middle], lw=1.2, **look)
+        for row in rows[::2]:
+            ax.axhspan(row - 0.5, row + 0.5, color="0.95", lw=0, zorder=0)
+        ax.set_yticks(rows, list(records), parse_math=False)
+        ax.set_title(title, loc="left", parse_math=False)
+        ax.set(xscale="log", ylim=(len(rows) - 0.5, -0.5))
+        if ax.get_xlim()[1] < 100 * ax.get_xlim()[0]:
+            plot.plain_log_ticks(ax.xaxis)
+        ax.grid(axis="x", alpha=0.25, lw=0.5)
+    axes[-1].set_xlabel("Relative error")
+    return list(axes)
+
+
+def legend_above(figure: Figure) -> None:
+    """Give all panels the legend of the first."""
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)

@@ -60,10 +60,15 @@ def make_method(name: str, options: dict[str, Any]) -> Any:
     return replace(found, **options) if options else found
 
 
+def is_stand_in(recipe: dict[str, Any]) -> bool:
+    """Tell whether a problem needs a photograph that could not be had."""
+    return recipe.get("photograph", "") is None
+
+
 def make_problem(recipe: dict[str, Any], **changes: Any) -> Any:
     """Build the problem of a recipe, on a stand-in if the recipe found no photograph."""
     options = {**recipe["options"], **changes}
-    if "photograph" in recipe and recipe["photograph"] is None:
+    if is_stand_in(recipe):
         os.environ["LOWRANK_OFFLINE"] = "1"  # The download has failed once already.
         options["stand_in"] = True
     return problem_maker(recipe["make"])(**options)

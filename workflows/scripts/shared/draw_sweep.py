@@ -1,4 +1,4 @@
-"""The figure of a sweep: the error against one option, with a panel for each problem."""
+"""Draw a sweep: the error against one option, with a panel for each problem."""
 
 from pathlib import Path
 from typing import Any
@@ -6,21 +6,26 @@ from typing import Any
 import numpy as np
 
 from lowrank import plot
-from shared.cache import Record
+from shared import cache, job
 from shared.canvas import canvas, label_of
 
 
-def draw_sweeps(
-    paths: list[Path],
-    records: dict[str, dict[str, Record]],
+def main(
+    pdf: Path,
+    png: Path,
+    run_files: list[str],
+    runs: list[dict[str, Any]],
     option: str,
     sweeps: list[dict[str, Any]],
     titles: dict[str, str],
-    measures: tuple[tuple[str, str], ...] = (("best_error", "Lowest relative error"),),
 ) -> None:
-    """Draw a column for each (key, name) of `measures`. Over seeds, show the mean and spread."""
-    stand_in = any(np.any(run["stand_in"]) for found in records.values() for run in found.values())
-    with canvas(paths, 3 * len(records), 2 + 2.5 * len(measures), stand_in) as figure:
+    """Draw the lowest error. Over seeds, draw the own stop as well, each as mean and spread."""
+    records = cache.load_runs(runs, run_files)
+    measures = [("best_error", "Lowest relative error")]
+    if "seeds" in records[runs[0]["problem"]][runs[0]["name"]].parameters:
+        measures.append(("error", "Relative error at the own stop"))
+    stand_in = any(run["stand_in"] for found in records.values() for run in found.values())
+    with canvas([pdf, png], 3 * len(records), 2 + 2.5 * len(measures), stand_in) as figure:
         grid = figure.subplots(len(records), len(measures), sharey="row", squeeze=False)
         for axes, (problem, found) in zip(grid, records.items(), strict=True):
             own = [sweep for sweep in sweeps if sweep["problem"] == problem]
@@ -50,3 +55,6 @@ def _places(ax: Any, values: list[Any]) -> dict[str, float]:
     ax.set_xticks(list(places.values()), list(places), parse_math=False)
     ax.set_xticks([], minor=True)
     return places
+
+
+job.run(main, snakemake)

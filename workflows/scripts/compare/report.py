@@ -1,0 +1,91 @@
+"""Write the comparison as CSV, Markdown and LaTeX, and draw it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shared import cache, job
+from shared.canvas import canvas, draw_rows, label_of, legend_above
+from shared.text import STAND_IN, Bold, latex, markdown_table, write_csv, write_markdown
+
+# The records by problem's title and by run's label.
+Table = dict[str, dict[str, cache.Record]]
+
+ERRORS = {"error": "Relative error at the own stop", "best_error": "Relative error at the best"}
+COSTS = {"iterations": "Iterations", "products": "Products with A and its transpose"}
+COLUMNS = ("seed", *ERRORS, *COSTS, "best_iteration", "seconds", "stop_reason")
+INTRODUCTION = """\
+Written by `snakemake compare`; do not edit. Each entry is the mean ± the standard deviation over
+the seeds, and the lowest error on each problem is bold. Every method is told the noise norm. Its
+*own stop* needs nothing else, and its *best* iterate is chosen by the true image. Costs are counted
+up to the own stop. [errors.csv](errors.csv) has each run."""
+
+
+def main(
+    csv: Path,
+    md: Path,
+    tex: Path,
+    pdf: Path,
+    png: Path,
+    run_files: list[str],
+    runs: list[dict[str, Any]],
+    titles: dict[str, str],
+) -> None:
+    """Give each label a row, and each problem a column."""
+    table, rows = {}, []
+    for run, record in zip(runs, map(cache.load, run_files), strict=True):
+        problem, label = run["problem"], label_of(run)
+        title = titles[problem] + (
+            f" ({problem})" * (list(titles.values()).count(titles[problem]) > 1)
+        )
+        title += f" ({STAND_IN})" * record["stand_in"]
+        label += f" ({run['name']})" * (label in table.setdefault(title, {}))
+        table[title][label] = record
+        values = zip(*(record[key].tolist() for key in COLUMNS), strict=True)
+        rows += [[title, label, *row, problem, run["name"]] for row in values]
+    write_csv(csv, ["problem", "method", *COLUMNS, "problem_key", "run_key"], rows)
+    sections = [
+        f"## {name}\n\n{markdown_table(['Method', *table], summary(table, key))}"
+        for key, name in (ERRORS | COSTS | {"seconds": "Seconds"}).items()
+    ]
+    write_markdown(md, "# Comparison of methods", INTRODUCTION, "![](errors.png)", *sections)
+    tex.write_text(booktabs(table), encoding="utf-8")
+    with canvas([pdf, png], 0.2 * len(runs) + 0.5 * len(table) + 0.6) as figure:
+        draw_rows(figure, table, {"best_error": "Best iterate", "error": "Own stop"})
+        legend_above(figure)
+
+
+def summary(table: Table, key: str) -> list[list[str]]:
+    """Return a row for each label, with the mean ± spread of `key` on each problem."""
+    labels = list(dict.fromkeys(label for found in table.values() for label in found))
+    columns = []
+    for found in table.values():
+        means = {label: np.mean(record[key]) for label, record in found.items()}
+        least, cells = min(means.values()), dict.fromkeys(labels, "–")
+        # Enough decimals for three digits of the smallest mean.
+        decimals = 0 if key in COSTS else max(2, 2 - int(np.floor(np.log10(max(least, 1e-9)))))
+        for label, mean in means.items():
+            values, text = found[label][key], f"{mean:.{decimals}f}"
+            is_best = key in ERRORS and text == f"{least:.{decimals}f}"
+            text += f" ± {np.std(values, ddof=1):.{decimals}f}" if len(values) > 1 else ""
+            cells[label] = Bold(text) if is_best else text
+        columns.append(cells.values())
+    return [list(row) for row in zip(labels, *columns, strict=True)]
+
+
+def booktabs(table: Table) -> str:
+    """Return a tabular with a block for each kind of error, and one for the cost."""
+
+    def line(cells: list[str]) -> str:
+        texts = [rf"\textbf{{{latex(c)}}}" if isinstance(c, Bold) else latex(c) for c in cells]
+        return " & ".join(texts) + r" \\"
+
+    lines = [rf"\begin{{tabular}}{{l{'r' * len(table)}}}", r"\toprule", line(["Method", *table])]
+    for key, name in (*ERRORS.items(), ("products", COSTS["products"])):
+        lines += [r"\midrule", rf"\multicolumn{{{len(table) + 1}}}{{l}}{{\emph{{{name}}}}} \\"]
+        lines += map(line, summary(table, key))
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+job.run(main, snakemake)
