@@ -84,8 +84,8 @@ class Convolution(LinearOperator):
         axes = [_Axis.of(n, k, boundary) for n, k in zip(lengths, kernel.shape, strict=True)]
         self._ring = tuple(axis.ring for axis in axes)
         self._frames = frames
-        self._image = (..., *(slice(0, n) for n in lengths))
-        self._data = (..., *(axis.data for axis in axes))
+        self._image: tuple[Any, ...] = (..., *(slice(0, n) for n in lengths))
+        self._data: tuple[Any, ...] = (..., *(axis.data for axis in axes))
         self._margins = [
             (index, *margin)
             for index, axis in enumerate(axes, len(frames))
