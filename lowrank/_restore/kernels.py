@@ -67,7 +67,7 @@ def _unwrapped(kernel: np.ndarray) -> np.ndarray:
     spot = _spot(kernel)
     axes = [axis for axis, n in enumerate(kernel.shape) if n >= _LEAST_SIDE]
     # Two or three separate points are a double exposure, however they lie.
-    if not axes or np.count_nonzero(spot) < 4:
+    if kernel.size < _LEAST_SIDE**2 or not axes or np.count_nonzero(spot) < 4:
         return kernel
     given = [_profile(spot, axis) for axis in axes]
     moved = [np.fft.fftshift(profile) for profile in given]
@@ -109,7 +109,7 @@ def _without_background(kernel: np.ndarray) -> np.ndarray:
     is_flat = abs(np.median(inner) - level) <= _FLAT * abs(level) + error / 2
     matters = abs(level) > max(_LEAST_BACKGROUND / kernel.size, error)
     # A box or a disc is flat too, but no spot rises above it.
-    if is_flat and matters and above > max(8 * scatter, 0.05 * abs(level)):
+    if is_flat and matters and above > max(15 * scatter, 0.05 * abs(level)):
         warnings.warn(
             f"The PSF lies on a flat background, {abs(level) / kernel.max():.2%} of its peak, "
             "which was subtracted.",

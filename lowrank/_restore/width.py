@@ -20,11 +20,13 @@ _LEAST_SIDE, _WINDOW = 32, 128
 _SLOPE, _SLOPE_SPREAD = 2.6, 0.12
 # How far the logarithm of a scene's power strays from its straight line.
 _ROUGHNESS = 0.15
-# A sharp photograph measures up to this width, in pixels.
-_SHARP = 0.7
+# How much the logarithm of the noise's power may fall per cycle per pixel, as JPEG makes it.
+_NOISE_FALL = 2.0
+# A sharp photograph measures between these widths, in pixels.
+_NARROWEST, _SHARP = 0.1, 0.7
 # The estimate is in doubt above this relative error, this misfit in units of `_ROUGHNESS`, and
 # this ratio of the widths in different directions.
-_MOST_ERROR, _MOST_MISFIT, _MOST_RATIO = 0.12, 1.5, 1.6
+_MOST_ERROR, _MOST_MISFIT, _MOST_RATIO = 0.12, 2.0, 1.6
 
 
 class _Fit(NamedTuple):
@@ -37,12 +39,12 @@ def gaussian_width(frames: np.ndarray) -> float:
     """Return the standard deviation in pixels, and warn if the picture does not tell it well."""
     filled = smooth_fill(frames)
     spectrum = spectrum_of(filled, _WINDOW) if min(frames.shape[1:]) >= _LEAST_SIDE else None
-    fit = None if spectrum is None else _fit(spectrum, spectrum.frequency > 0)
-    if spectrum is None or fit is None or (fit.error > 1 > fit.misfit and fit.width > _SHARP):
+    if spectrum is None or not _shows_a_scene(spectrum):
         raise ValueError(
             "the picture is too small, flat or noisy to tell the width of its blur; give "
             "`gaussian` as a number of pixels."
         )
+    fit = _fit(spectrum, spectrum.frequency > 0)
     if fit.width > _WINDOW / 25:
         spectrum = spectrum_of(filled, round(25 * fit.width)) or spectrum
         fit = _fit(spectrum, spectrum.frequency > 0)
@@ -64,6 +66,11 @@ def gaussian_width(frames: np.ndarray) -> float:
     return fit.width
 
 
+def _shows_a_scene(spectrum: Spectrum) -> bool:
+    coarsest = spectrum.frequency < 1.5 * spectrum.frequency.min()
+    return bool(np.median(spectrum.power[coarsest]) > 5 * np.median(spectrum.power))
+
+
 def _fit(spectrum: Spectrum, chosen: np.ndarray) -> _Fit:
     import scipy.optimize
 
@@ -75,19 +82,18 @@ def _fit(spectrum: Spectrum, chosen: np.ndarray) -> _Fit:
     weights = (frequency[0] / frequency) ** 0.25 / _ROUGHNESS
 
     def misses(point: np.ndarray) -> np.ndarray:
-        level, slope, log_width, noise = point
-        scene = level - slope * np.log(frequency) - (2 * np.pi * np.exp(log_width) * frequency) ** 2
-        return np.r_[
-            weights * (np.logaddexp(scene, noise) - logs), (slope - _SLOPE) / _SLOPE_SPREAD
-        ]
+        level, slope, log_width, noise, fall = point
+        blur = (2 * np.pi * np.exp(min(log_width, np.log(_WINDOW))) * frequency) ** 2
+        model = np.logaddexp(level - slope * np.log(frequency) - blur, noise - fall * frequency)
+        return np.r_[weights * (model - logs), (slope - _SLOPE) / _SLOPE_SPREAD, fall / _NOISE_FALL]
 
     level = logs[0] + _SLOPE * np.log(frequency[0])
-    limits = ([-np.inf, 0, np.log(0.1), -np.inf], [np.inf, 6, np.log(_WINDOW), np.inf])
-    fits = (
-        scipy.optimize.least_squares(misses, [level, _SLOPE, log_width, logs.min()], bounds=limits)
-        for log_width in np.log([1, 4])
-    )
+    starts = ([level, _SLOPE, np.log(width), logs.min() + 1, _NOISE_FALL] for width in (1, 3))
+    fits = (scipy.optimize.least_squares(misses, start, method="lm") for start in starts)
     best = min(fits, key=lambda fit: fit.cost)
-    covariance = np.linalg.inv(best.jac.T @ best.jac + 1e-6 * np.eye(4))
-    misfit = np.sqrt(np.mean(best.fun**2))
-    return _Fit(float(np.exp(best.x[2])), float(np.sqrt(covariance[2, 2])), float(misfit))
+    covariance = np.linalg.inv(best.jac.T @ best.jac + 1e-6 * np.eye(best.x.size))
+    return _Fit(
+        width=float(np.exp(best.x[2].clip(np.log(_NARROWEST), np.log(_WINDOW)))),
+        error=float(np.sqrt(covariance[2, 2])),
+        misfit=float(np.sqrt(np.mean(best.fun**2))),
+    )
