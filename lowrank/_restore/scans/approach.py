@@ -1,0 +1,142 @@
+"""Posing one slice as a problem, solving it in the way that was chosen, and judging the fit."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.sparse import diags_array
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from lowrank._core import checks, memory
+from lowrank._restore.judging import Advice, judge
+from lowrank._restore.restoration import Course, Restoration, summarize
+from lowrank._restore.scans import rings, sinograms
+from lowrank._restore.scans.filtered import back_projection
+from lowrank._restore.scans.geometry import Scan, recentred
+from lowrank._restore.scans.material import solve_one_material
+from lowrank._restore.scans.setup import Setup
+from lowrank._restore.scans.support import Support, checked_support, find_support
+from lowrank._restore.settings import Settings
+
+# The most that a pixel takes: of the image that is returned, of a back-projection, of a solve.
+_RETURNED_BYTES, _FBP_BYTES, _SOLVE_BYTES = 32, 100, 300
+
+
+@dataclass(frozen=True, eq=False)
+class Approach:
+    """The arguments of `ct` that say how to solve, and what is known of the object."""
+
+    settings: Settings
+    is_fbp: bool = False
+    rings: bool = False
+    one_material: bool = False
+    circle: bool | None = None
+    support: Any = None
+
+    def __post_init__(self) -> None:
+        checks.flag("rings", self.rings)
+        if self.circle is not None:
+            checks.flag("circle", self.circle)
+        is_auto = self.settings.finds_noise and not self.is_fbp
+        if checks.flag("one_material", self.one_material) and not is_auto:
+            raise ValueError("`one_material=True` has a solver of its own; leave out `method`.")
+
+    def reconstruct(self, scan: Scan, setup: Setup) -> Restoration:
+        """Return the image of `scan`, which `setup` has read."""
+        size, pixel_size = setup.size, setup.pixel_size
+        assert size is not None and pixel_size is not None
+        memory.require(_RETURNED_BYTES * size**2, f"an image of {size} x {size}", "lower `size`")
+        errors = None
+        if self.rings:
+            scan, errors = rings.without_stripes(scan)
+        support = find_support(scan, size, self.circle, checked_support(self.support, size))
+        memory.require(
+            (_FBP_BYTES if self.is_fbp else _SOLVE_BYTES) * support.side**2,
+            f"solving for the {support.side} x {support.side} pixels that the rays see",
+            "lower `size`, or raise `pixel_size`",
+        )
+        settings = self._settings_on_grid(size, support.side, pixel_size)
+        if setup.holds_counts:
+            settings = settings.with_options(noise_model="gaussian")  # The weights hold it already.
+
+        is_direct = self.is_fbp or self.one_material
+        A = (scan.projector if is_direct else scan.best_projector)(support.side)
+        discount = None if errors is None else rings.Discount(scan, errors)
+        if self.one_material:
+            image, scan, course = solve_one_material(scan, support, settings, pixel_size)
+        elif self.is_fbp:
+            image = back_projection(scan, support.side, support.reach) * support.pixels()
+            noise = sinograms.rough_noise(scan.data)
+            course = Course(
+                "finished", "The views were filtered and back-projected.", np.zeros(0), noise
+            )
+        else:
+            image, course = _solve(A, scan, support, settings, discount)
+        image = settings.clip(image)
+        residual = scan.data - (A @ image.ravel()).reshape(scan.data.shape)
+        if discount is not None:
+            residual -= discount.offsets(residual)
+        if not course.residual_rms.size and self.is_fbp:
+            course = course._replace(residual_rms=np.sqrt([np.nanmean(residual**2)]))
+        elif course.stop_reason != "maxiter":
+            judge(scan.data, residual, self._advice(scan, residual), scan.weights)
+        image = self.settings.clip(recentred(image, size) / pixel_size)
+        return summarize(image, scan.data, residual, [course], setup.center, pixel_size=pixel_size)
+
+    def _settings_on_grid(self, size: int, side: int, pixel_size: float) -> Settings:
+        """Return the settings with their bounds per pixel of the grid that is solved for."""
+        bounds = []
+        for bound, is_open in zip(self.settings.bounds, (-np.inf, np.inf), strict=True):
+            if np.ndim(bound) and np.shape(bound) != (size, size):
+                raise ValueError(f"`bounds` must hold numbers, or images of {size} x {size}.")
+            on_grid = recentred(bound, side, is_open) if np.ndim(bound) else bound
+            bounds.append(None if bound is None else on_grid * pixel_size)
+        return replace(self.settings, bounds=(bounds[0], bounds[1]))
+
+    def _advice(self, scan: Scan, residual: np.ndarray) -> Advice:
+        """Name the likeliest cause of each way in which the fit can fail."""
+        geometry = "Check `angles` and their unit, `center`, and that each row is a view."
+        if self.one_material or self.support is not None:
+            stated = "`one_material=True`" if self.one_material else "`support`"
+            geometry = f"The object may not be as {stated} says. If it is, c{geometry[1:]}"
+        outliers = "If they are hot pixels or stray hits, give `outliers=True`."
+        weighted = np.nan_to_num(residual * scan.weights)
+        if (
+            not self.rings
+            and len(weighted) > 8
+            and np.mean(weighted.mean(axis=0) ** 2) > 0.3 * np.mean(weighted**2)
+        ):
+            geometry = outliers = (
+                "Some cells are off in every view; give `rings=True`, or check `center`."
+            )
+        return Advice(size=geometry, structure=geometry, outliers=outliers)
+
+
+def _solve(
+    A: LinearOperator,
+    scan: Scan,
+    support: Support,
+    settings: Settings,
+    discount: LinearOperator | None,
+) -> tuple[np.ndarray, Course]:
+    inside = support.pixels()
+    A, b = (
+        A @ aslinearoperator(diags_array(inside.ravel().astype(float))),
+        np.nan_to_num(scan.data).ravel(),
+    )
+    if discount is not None:
+        A, b = discount @ A, discount @ b
+    # The paper's methods regularize by starting from zero; auto only gets there sooner.
+    start = None
+    if settings.finds_noise:
+        start = settings.clip(back_projection(scan, support.side, support.reach, smooth=True))
+    weights = None if np.ptp(scan.weights) == 0 else scan.weights.ravel()
+    image, course = settings.solve(
+        A,
+        b,
+        inside.shape,
+        settings.noise_rms(scan.data),
+        None if start is None else start * inside,
+        weights=weights,
+    )
+    return image * inside, course

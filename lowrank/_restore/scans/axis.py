@@ -1,0 +1,106 @@
+"""Finding the axis of rotation on the detector."""
+
+import logging
+import warnings
+
+import numpy as np
+
+from lowrank._core import checks
+from lowrank._restore.scans.sinograms import FULL_TURN, filled, span
+
+logger = logging.getLogger(__name__)
+
+# The axis is estimated only from this many degrees or more, and only to within this many cells.
+_LEAST_SPAN = 80
+_LARGEST_UNCERTAINTY = 0.5
+# A stated axis is doubted if the estimate is further from it, in cells and as a share of them all.
+_DOUBTED_CELLS, _DOUBTED_SHARE = 1.5, 0.004
+# Opposite views may miss half a turn by this many degrees, and differ by this share of variance.
+_LARGEST_MISS, _LARGEST_MISFIT = 3, 0.1
+_MOST_PAIRS = 24
+
+
+def settle_center(
+    stated: float | None, sinogram: np.ndarray, degrees: np.ndarray, is_fan: bool
+) -> float:
+    """Return the detector index of the axis: as stated, or as found, or else the middle."""
+    last = sinogram.shape[1] - 1
+    if stated is not None and not 0 <= checks.number("center", stated) <= last:
+        raise ValueError(f"`center` must be a detector index from 0 to {last}, not {stated:g}.")
+    found = find_center(sinogram, degrees, is_fan)
+    if stated is not None:
+        if found is not None and abs(found - stated) > max(_DOUBTED_CELLS, _DOUBTED_SHARE * last):
+            warnings.warn(
+                f"The scan puts its axis at detector {found:.1f}, not {stated:g}; check `center`.",
+                stacklevel=2,
+            )
+        return float(stated)
+    if found is None:
+        logger.info(
+            "This scan cannot locate its axis; using the middle, %g. See `center`.", last / 2
+        )
+        return last / 2
+    logger.info("The axis of rotation is at detector %.2f.", found)
+    return found
+
+
+def find_center(sinogram: np.ndarray, degrees: np.ndarray, is_fan: bool) -> float | None:
+    """Return the detector index of the axis, or None if the scan cannot tell."""
+    usable = np.isfinite(sinogram).sum(axis=1) > 1
+    if usable.sum() <= 6 or sinogram.shape[1] <= 8:
+        return None
+    if span(degrees) < (FULL_TURN if is_fan else _LEAST_SPAN):
+        return None
+    rows, degrees = filled(sinogram[usable]), degrees[usable]
+    center = _by_centres_of_mass(rows, degrees)
+    return _by_opposite_views(rows, degrees) if center is None else center
+
+
+def _by_centres_of_mass(rows: np.ndarray, degrees: np.ndarray) -> float | None:
+    """Fit c + a cos φ + b sin φ, the path of the centre of mass of an object that stays in view."""
+    count = rows.shape[1]
+    rim = max(count // 100, 1)
+    rims = np.array([rows[:, :rim].mean(axis=1), rows[:, -rim:].mean(axis=1)])
+    air = np.median(rims, axis=1)
+    if np.abs(air).max() > 0.1 * np.abs(rows).max():
+        return None
+    # Air that reads a little above zero would drag the centre of mass to the middle.
+    rows = rows - air.min()
+    masses = rows.sum(axis=1)
+    if not masses.std() < 0.05 * abs(masses.mean()):
+        return None
+    positions = rows @ np.arange(count) / masses
+    radians = np.deg2rad(degrees)
+    design = np.column_stack([np.ones(len(rows)), np.cos(radians), np.sin(radians)])
+    solver = np.linalg.pinv(design)
+    misfit = positions - design @ (solver @ positions)
+    center, uncertainty = solver[0] @ positions, misfit.std(ddof=3) * np.linalg.norm(solver[0])
+    if uncertainty > _LARGEST_UNCERTAINTY:
+        return None
+    middle = (count - 1) / 2
+    return middle if abs(center - middle) < max(2 * uncertainty, 0.05) else float(center)
+
+
+def _by_opposite_views(rows: np.ndarray, degrees: np.ndarray) -> float | None:
+    """Find the shift that best lays views on the mirror images of those opposite."""
+    misses = np.abs((degrees[:, None] - degrees) % 360 - 180)
+    if misses.min() > _LARGEST_MISS:
+        return None
+    pairs = np.argwhere(misses <= misses.min() + 0.1)
+    views, opposites = pairs[:: -(-len(pairs) // _MOST_PAIRS)].T
+    first, mirrored, count = rows[views], rows[opposites, ::-1], rows.shape[1]
+    # Only a full turn can have its axis near an end of the detector.
+    overlap = max(count // 25, 4) if span(degrees) >= FULL_TURN else count // 2
+    shifts = np.arange(overlap - count, count - overlap + 1)
+    misfits = np.ones(shifts.size)
+    for i, shift in enumerate(shifts):
+        a = first[:, max(shift, 0) : count + shift]
+        b = mirrored[:, max(-shift, 0) : count - shift]
+        misfits[i] = np.mean((a - b) ** 2) / (np.var(a) + np.var(b) or np.nan)
+    best = np.nan_to_num(misfits, nan=1).argmin()
+    if not 0 < best < shifts.size - 1 or not misfits[best] < _LARGEST_MISFIT:
+        return None
+    before, at, after = np.nan_to_num(misfits[best - 1 : best + 2], nan=1)
+    vertex = (before - after) / (2 * (before - 2 * at + after))
+    # Views that are not quite opposite have moved against each other, so finer steps mean nothing.
+    return float(count - 1 + shifts[best] + (vertex if len(pairs) > 4 else 0)) / 2

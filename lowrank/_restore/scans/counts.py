@@ -1,0 +1,124 @@
+"""From a detector's counts to line integrals, and how far each of them can be trusted."""
+
+import logging
+import warnings
+from typing import Any
+
+import numpy as np
+
+from lowrank._core import checks
+from lowrank._restore.scans.sinograms import ends, filled
+
+logger = logging.getLogger(__name__)
+
+# A detector cell with less than this share of the usual flat field is dead.
+_DEAD_RESPONSE = 0.05
+_LEAST_TRANSMISSION = 1e-5
+# A view is blocked if its brightest rays have less than this share of those of a usual view.
+_BLOCKED = 0.1
+# An end of the detector is bright within this share of the sinogram's range from its top, and
+# even if it changes by less than this share of that range.
+_BRIGHT, _EVEN = 0.25, 0.05
+
+
+def holds_counts(values: np.ndarray) -> bool:
+    """Tell whether a sinogram without a flat field is of counts, with a warning if in doubt.
+
+    Air is the least of line integrals, and the most of counts.
+    """
+    values = filled(values)
+    low, high = np.quantile(values, [0.01, 0.99])
+    sides = ends(values)
+    levels = np.median(sides, axis=(1, 2))
+    bright = levels > high - _BRIGHT * (high - low)
+    if not bright.any() or values.shape[1] < 8:
+        return False
+    if high < 0.1 * -low:
+        warnings.warn(
+            "The sinogram is negative where the object is. If it holds the logarithm of the "
+            "transmission, change its sign.",
+            stacklevel=2,
+        )
+        return False
+    # One bright end may also be the middle of the object, in a half acquisition.
+    is_whole = bool((values == values.round()).mean() > 0.9)
+    if not (bright.all() or (is_whole and levels.min() > 0.1 * high)) or low < -0.05 * high:
+        return False
+    width = sides.shape[2]
+    further_in = np.median(ends(values[:, width:-width])[..., :width], axis=(1, 2))
+    over_time = np.ptp(
+        [part.mean(axis=(1, 2)) for part in np.array_split(sides, min(8, len(values)), 1)], axis=0
+    )
+    if (
+        bright
+        & (np.abs(further_in - levels) < _EVEN * (high - low))
+        & (over_time < _BRIGHT * (high - low))
+    ).any() and high - low > 0.02 * high:
+        return True
+    if values.mean() < levels[bright].mean() - _BRIGHT * (high - low):
+        warnings.warn(
+            "The sinogram is brightest at the ends of the detector, as counts are, but it was "
+            "taken for line integrals. If it holds counts, give `flat`.",
+            stacklevel=2,
+        )
+    return False
+
+
+def line_integrals(counts: np.ndarray, flat: Any, dark: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return −log((counts − dark) / (flat − dark)), and the inverse of its noise up to a factor.
+
+    Where a reading means nothing, they are NaN and 0. Without `flat`, the air serves for it.
+    """
+    floor = 0.0 if dark is None else _mean_frame("the dark field", dark, counts.shape[1])
+    signal = counts - floor
+    if flat is None:
+        response = _air(signal)
+    else:
+        response = _mean_frame("the flat field", flat, counts.shape[1]) - floor
+    if not (response > 0).any():
+        raise ValueError("the flat field is nowhere above the dark field; are the two swapped?")
+    response[~(response > _DEAD_RESPONSE * np.median(response[response > 0]))] = np.nan
+    transmission = signal / response
+    brightest = np.quantile(np.nan_to_num(transmission), 0.95, axis=1)
+    blocked = brightest < _BLOCKED * np.quantile(brightest, 0.75)
+    if lost := np.count_nonzero(blocked & np.isfinite(transmission).any(axis=1)):
+        warnings.warn(
+            f"{lost} of {len(counts)} views got almost no beam, and were left out.", stacklevel=2
+        )
+    usable = (transmission > _LEAST_TRANSMISSION) & ~blocked[:, None]
+    if dead := np.count_nonzero(~usable[~blocked]):
+        logger.info("Left out %d of %d readings, from dead or starved cells.", dead, counts.size)
+    if np.median(brightest) > 2:
+        warnings.warn(
+            f"The views are up to {np.median(brightest):.3g} times as bright as the flat field; "
+            "check that `flat` has their exposure.",
+            stacklevel=2,
+        )
+    # The logarithm of N counts has a variance of 1/N.
+    return -np.log(np.where(usable, transmission, np.nan)), np.sqrt(np.where(usable, signal, 0))
+
+
+def _air(signal: np.ndarray) -> np.ndarray:
+    """Return the beam in each view, from the ends of the detector that see only air."""
+    import scipy.ndimage
+
+    sides = np.median(ends(filled(signal)), axis=2)
+    # The beam drifts slowly, and the object may cover one end in some views or in all.
+    sides = scipy.ndimage.median_filter(sides, (1, len(signal) // 8 | 1), mode="nearest")
+    left, right = np.where(sides > 0.9 * sides.max(axis=0), sides, sides.max(axis=0))
+    warnings.warn(
+        f"The sinogram holds counts, but there is no flat field, so the air at the ends of the "
+        f"detector ({np.median(sides.max(axis=0)):.5g}) was taken for it. Give `flat` if you can.",
+        stacklevel=3,
+    )
+    return np.linspace(left, right, signal.shape[1], axis=1)
+
+
+def _mean_frame(name: str, frames: Any, detectors: int) -> np.ndarray:
+    values = np.atleast_2d(checks.real_array(name, frames, finite=False))
+    if values.ndim == 2 and values.shape[1] != detectors and len(values) == detectors:
+        values = values.T
+    if values.ndim != 2 or values.shape[1] not in (1, detectors):
+        raise ValueError(f"{name} has shape {values.shape}; give frames x {detectors} detectors.")
+    mean = np.ma.masked_invalid(values).mean(axis=0).filled(np.nan)
+    return np.broadcast_to(mean, detectors).copy()
