@@ -76,6 +76,8 @@ def _plan(pattern: Job, inputs: Sequence[str], suffix: str | None) -> list[Job]:
         raise ValueError(f"several inputs need a folder for their results, and {folder} is a file.")
     if suffix is not None and (suffix := "." + suffix.lstrip(".")).lower() not in WRITERS:
         raise ValueError(f"--format must be one of {' '.join(s[1:] for s in WRITERS)}.")
+    if pattern.report and Path(pattern.report).suffix.lower() not in single.REPORT_SUFFIXES:
+        raise ValueError(f"the report needs the suffix {' or '.join(single.REPORT_SUFFIXES)}.")
     sources = list(_sources(inputs))
     jobs = []
     for source, name in zip(sources, _result_names(sources, suffix), strict=True):

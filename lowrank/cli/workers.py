@@ -44,10 +44,11 @@ def in_processes(
                     idle.append(ours)
                 busy[line := idle.pop()] = waiting.popleft()
                 line.send(busy[line])
-            for ready in wait(list(busy)):
+            finished: list[Any] = wait(list(busy))
+            for ready in finished:
                 try:
-                    answer = ready.recv()  # type: ignore[union-attr]
-                    idle.append(ready)  # type: ignore[arg-type]
+                    answer = ready.recv()
+                    idle.append(ready)
                 except (EOFError, OSError):
                     answer = None
                 yield busy.pop(ready), answer

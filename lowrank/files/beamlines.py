@@ -170,7 +170,8 @@ def _exchange_cell(file: OpenFile, axis: str) -> float | None:
     """Return the size of a cell at the sample, which is smaller than the camera's behind a lens."""
 
     def find(*names: str) -> str | None:
-        return _beside(file, "", *(f"measurement/instrument/{name}" for name in names))
+        paths = (f"measurement/instrument/{name}" for name in names)
+        return next((path for path in paths if path in file.arrays), None)
 
     actual = find(f"detector/actual_pixel_size_{axis}", f"detector/{axis}_actual_pixel_size")
     lenses = ("detection_system/objective", "detector/objective", "objective")

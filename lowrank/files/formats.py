@@ -140,7 +140,7 @@ def write_tiff(stream: IO[bytes], content: Content) -> None:
         options |= {"extrasamples": ["unassalpha"], "planarconfig": "contig"}
     elif attributes.get("shown_inverted"):
         options["photometric"] = "miniswhite"
-    elif np.shape(attributes.get("colormap")) == (3, 256**dtype.itemsize) and samples == 1:
+    elif np.shape(attributes.get("colormap", ())) == (3, 256**dtype.itemsize) and samples == 1:
         options |= {"photometric": "palette", "colormap": attributes["colormap"]}
     values: Any = (part.astype(dtype) for part in content.values)
     if isinstance(content.values, np.ndarray):
@@ -174,7 +174,7 @@ def _png_chunks(content: Content) -> Iterator[tuple[bytes, bytes]]:
         yield b"sRGB", bytes([colour["srgb"]])
     for kind, key in ((b"gAMA", "gamma"), (b"cHRM", "chromaticity")):
         if colour.get(key):
-            yield kind, np.rint(np.multiply(colour[key], 1e5)).astype(">u4").tobytes()
+            yield kind, np.rint(1e5 * np.ravel(colour[key])).astype(">u4").tobytes()
     if dots := _whole_resolution(content, "m", 2**31):
         yield b"pHYs", struct.pack(">IIB", *dots, 1)
     if tags := attributes.get("exif"):

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -46,8 +47,11 @@ def _broken_link(group: h5py.Group, key: str, label: str) -> StoredArray:
     link = group.get(key, getlink=True)
     if isinstance(link, h5py.HardLink):
         raise OSError(f"{key} cannot be opened")
-    with suppress(KeyError, RuntimeError):  # A soft link often leads to an external one.
-        link = group.get(link.path, getlink=True) or link if type(link) is h5py.SoftLink else link
+    if isinstance(link, h5py.SoftLink):  # It often leads through an external one.
+        for step in accumulate(link.path.split("/"), "{}/{}".format):
+            with suppress(KeyError, RuntimeError, ValueError):
+                if isinstance(found := group.get(step, getlink=True), h5py.ExternalLink):
+                    link = found
     target = f"{link.filename}:{link.path}" if isinstance(link, h5py.ExternalLink) else link.path
     return StoredArray((), np.empty(()).__getitem__, None, {"broken": _missing(label, target)})
 
@@ -99,7 +103,7 @@ def _calibration(described: dict[str, Any]) -> Calibration | None:
     for key, unit in (("element_size_um", "um"), ("pixel_size", described.get("pixel_size_unit"))):
         sizes = np.ravel(described.get(key, []))[::-1]
         if sizes.dtype.kind in "uif" and sizes.size in (2, 3) and (sizes > 0).all():
-            x, y, z, *_ = *sizes.tolist(), None
+            x, y, z = [*sizes.tolist(), None][:3]
             return Calibration(x, y, z, unit and _text(unit))
     return None
 
@@ -155,7 +159,7 @@ def _find(file_name: str, holder: Path) -> Path | None:
         return holder
     given = Path(file_name)
     prefixes = os.environ.get("HDF5_VDS_PREFIX", "").replace("${ORIGIN}", str(holder.parent))
-    folders = [
+    folders: list[Any] = [
         *filter(None, prefixes.split(os.pathsep)),
         holder.parent,
         "",

@@ -1,8 +1,11 @@
 """Opening a file of any format, and choosing one array in it."""
 
+import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 from lowrank.files import containers, hdf5, pictures, text, tiff
@@ -17,6 +20,7 @@ from lowrank.files.source import (
     locate,
 )
 
+_MAIN_ARRAY = re.compile(r"data|image|sino|proj|entry|exchange|stack", re.IGNORECASE)
 _OPENERS = {
     "npy": containers.open_npy,
     "npz": containers.open_npz,
@@ -39,27 +43,28 @@ class OpenFile:
     requested: str | None
 
     def get(self, name: str) -> StoredArray | None:
-        """Return the array of that name if the file lists one. A broken link is an error."""
-        stored = self.arrays.get(name)
-        if stored is not None and "broken" in stored.attributes:
-            raise FileError(stored.attributes["broken"])
-        return stored
+        """Return the array of that name, if any. A broken link on the way to it is an error."""
+        for step in accumulate(name.split("/"), "{}/{}".format):
+            if step in self.arrays and "broken" in self.arrays[step].attributes:
+                raise FileError(self.arrays[step].attributes["broken"])
+        return self.arrays.get(name)
 
     def chosen_name(self, dimensions: int = 2) -> str:
         """Name the array that was asked for, or else the only one that could be meant."""
         if self.requested is not None:
-            wanted = _canonical(self.requested)
-            for name in sorted(self.arrays, key=lambda name: name != self.requested):
-                # A link to a whole group may be what is broken.
-                on_the_way = f"{wanted}/".startswith(f"{_canonical(name)}/")
-                if on_the_way and self.get(name) and _canonical(name) == wanted:
+            alike = [name for name in self.arrays if _canonical(name) == _canonical(self.requested)]
+            for name in (self.requested.strip("/"), *alike):
+                if self.get(name):
                     return name
             raise FileError(f"{self.path} has no array {self.requested!r}; {self._choices()}.")
         if "" in self.arrays:
             return ""
-        for name in self.arrays:
-            self.get(name)  # What a broken link stood for may be the very array that is meant.
-        names = self.distinct(self.arrays)
+        broken = [name for name, stored in self.arrays.items() if "broken" in stored.attributes]
+        names = self.distinct(name for name in self.arrays if name not in broken)
+        for name in broken:  # It may have stood for the very array that is meant.
+            if _MAIN_ARRAY.search(name) or not any(len(self.arrays[n].shape) > 1 for n in names):
+                self.get(name)
+            warnings.warn(self.arrays[name].attributes["broken"], stacklevel=2)
         if not names:
             raise FileError(f"{self.path} holds no numeric array; save one in it.")
         if len(names) > 1:

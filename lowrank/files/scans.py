@@ -271,7 +271,8 @@ def _reference_rows(
     candidates = [names.index("y")] if "y" in names else [len(shape) - 2, scan_axis or 0]
     for axis in candidates:
         if len(shape) in (2, 3) and axis < len(shape) and shape[axis] == total:
-            return _rows(file, frames, axis, part)
+            values = _rows(file, frames, axis, part)
+            return values.reshape(len(values), -1, values.shape[-1])
     raise FileError(
         f"{file.path}:{frames.name}".removesuffix(":") + f" is {describe_shape(shape)}, but the "
         f"scan has {total or 1} slice{'s' * ((total or 1) > 1)}; give frames x slices x detectors."

@@ -18,7 +18,7 @@ from lowrank.files import exif, tiff_metadata
 from lowrank.files.pictures import grey_if_neutral
 from lowrank.files.source import FileError, Index, StoredArray, check_size, describe_shape
 
-_COLOURS = {
+_COLOURS: dict[int, int] = {
     PHOTOMETRIC.MINISWHITE: 1,
     PHOTOMETRIC.MINISBLACK: 1,
     PHOTOMETRIC.MASK: 1,
@@ -55,8 +55,9 @@ def open_tiff(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     if len(images) == 1:
         return {"": _stored(tiff, images[0], path, 0)}
     arrays = {str(i): _stored(tiff, series, path, i) for i, series in enumerate(images)}
-    if all(4 * series.size <= images[0].size for series in images[1:]):
-        arrays[""] = arrays["0"]  # The others are previews that are not marked as such.
+    *_, second, largest = sorted(arrays.values(), key=lambda stored: math.prod(stored.shape))
+    if 3 * math.prod(second.shape) <= math.prod(largest.shape):
+        arrays[""] = largest  # The others are previews that are not marked as such.
     return arrays
 
 

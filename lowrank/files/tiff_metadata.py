@@ -28,7 +28,9 @@ def read(tiff: tifffile.TiffFile, page: tifffile.TiffPage, number: int) -> dict[
     tags = _exif_tags(tiff, page)
     unit = {2: "inch", 3: "cm", 4: "mm", 5: "um"}.get(page.resolutionunit)
     across, down = (page.tags.valueof(code, (0, 1))[:2] for code in (282, 283))
-    sizes = Calibration.from_resolution(*(n / (d or 1) for n, d in (across, down)), unit)
+    sizes = Calibration.from_resolution(
+        across[0] / (across[1] or 1), down[0] / (down[1] or 1), unit
+    )
     attributes: dict[str, Any] = {"exif": tags, "lossy": page.compression in (6, 7)}
     if tiff.is_ome:
         attributes["ome"] = ome = _read_ome(tiff.ome_metadata or "", number)

@@ -26,6 +26,7 @@ _ONLY_INTEGERS: dict[Writer, tuple[int, ...]] = {
     formats.write_png: (8, 16),
     formats.write_jpeg: (8,),
 }
+_DESCRIPTIONS: dict[Writer, str] = {formats.write_fits: "fits_header", formats.write_hdf5: "hdf5"}
 
 
 def check_output(
@@ -176,7 +177,7 @@ def _content(picture: Picture, writer: Writer) -> Content:
     shape, order = attributes.get("layout", ((), ()))
     is_bare = writer in (formats.write_npy, formats.write_mat, formats.write_hdf5)
     # An HDF5 attribute or a FITS header describes the axes as the input had them.
-    is_described = {formats.write_fits: "fits_header", formats.write_hdf5: "hdf5"}.get(writer)
+    is_described = _DESCRIPTIONS.get(writer)
     is_wanted = (is_bare and picture.is_stack) or is_described in attributes
     if is_wanted and math.prod(shape) == values.size and len(order) == values.ndim:
         back = np.argsort(order)
