@@ -183,6 +183,15 @@ lambda_rules:
   known_noise: [secant, discrepancy, upre]
   unknown_noise: [gcv, wgcv, lcurve]
 
+restore:
+  command: deblur
+  inputs: []
+  arguments: ""
+  folder: restored
+  format: null
+  slices: null
+  slices_per_job: 8
+
 robustness:
   seeds: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
 

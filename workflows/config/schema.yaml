@@ -29,6 +29,20 @@ properties:
     properties:
       known_noise: {type: array, items: {enum: [secant, discrepancy, upre, gcv, wgcv, lcurve]}}
       unknown_noise: {type: array, items: {enum: [gcv, wgcv, lcurve]}}
+  restore:
+    type: object
+    additionalProperties: false
+    properties:
+      command: {enum: [deblur, inpaint, ct]}
+      inputs: {type: array, items: {type: string}}
+      arguments: {type: [string, array]}
+      folder: {type: string}
+      format: {type: [string, "null"]}
+      slices:
+        oneOf: [{enum: [null, all]}, {type: array, minItems: 2, maxItems: 2, items: {type: integer, minimum: 0}}]
+      slices_per_job: {$ref: "#/$defs/count"}
+    if: {properties: {slices: {type: [string, array]}}}
+    then: {properties: {command: {const: ct}}}
   robustness:
     type: object
     additionalProperties: false

@@ -18,6 +18,7 @@ sys.dont_write_bytecode = True  # A dry run leaves no file.
 
 import lowrank
 from paper import drawings
+from restore import plan
 from shared import references, runs, sources, validation, verdicts
 
 update_config(config, validation.typed(workflow.config_settings.config, from_flag=True))
@@ -41,6 +42,7 @@ SWEEPS = list(dict.fromkeys(option for run in ALL_RUNS for option in run.sweeps)
 METHOD_FILES = frozenset(Path(inspect.getfile(method)) for method in lowrank.METHODS.values())
 
 os.environ.update(
+    PATH=os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")]),
     PYTHONPATH=os.pathsep.join(filter(None, [str(SCRIPTS), os.environ.get("PYTHONPATH")])),
     LOWRANK_PROJECT=str(WORKFLOWS.parent),
     # glibc then reuses a finished run's memory, and the λ search need not wait for fresh pages.
@@ -48,8 +50,7 @@ os.environ.update(
     MALLOC_TRIM_THRESHOLD_=str(2**30),
 )
 if " " in sys.executable:  # `script:` does not quote this path.
-    folder, sys.executable = os.path.split(sys.executable)
-    os.environ.update(PATH=os.pathsep.join([folder, os.environ.get("PATH", "")]))
+    sys.executable = Path(sys.executable).name
 
 
 wildcard_constraints:
@@ -154,11 +155,9 @@ def lambda_cells():
 
 
 def claimed():
-    """Return the (problem, name) of the runs that the paper has a number or a claim for."""
-    for problem, claims in PAPER["claims"].items():
-        named = [*PAPER["errors"][problem], *PAPER["iterations"].get(problem, [])]
-        named += [name for claim in claims for name in verdicts.runs_of(claim)]
-        yield from ((problem, name) for name in named)
+    """Return the (problem, name) of the runs that the paper's claims compare."""
+    claims = [(problem, claim) for problem, stated in PAPER["claims"].items() for claim in stated]
+    return [(problem, name) for problem, claim in claims for name in verdicts.runs_of(claim)]
 
 
 def draws(wildcards):
@@ -173,3 +172,19 @@ def seed_option(wildcards):
     entry = PROBLEMS[wildcards.problem]
     maker = references.problem_maker(entry.get("make", wildcards.problem))
     return entry.get("vary", "seed" if "seed" in inspect.signature(maker).parameters else None)
+
+
+@functools.cache
+def restore_sources():
+    with validation.at("Bad config: restore"):
+        return plan.sources(config["restore"])
+
+
+def restore_inputs(wildcards):
+    named = plan.files_among(plan.arguments(config["restore"]))
+    return {"source": restore_sources()[wildcards.name], "named": named}
+
+
+def pieces(wildcards):
+    with validation.at("Bad config: restore"):
+        return plan.pieces(config["restore"], restore_sources()[wildcards.name])

@@ -2,7 +2,8 @@
 
 DRAWN = shown_in(*DRAWINGS)
 CELLS = lambda_cells()
-JUDGED = among([*claimed(), *((form["problem"], form["printed"]) for form in PAPER["forms"])])
+PRINTED = [(p, name) for kind in ("errors", "iterations") for p in PAPER[kind] for name in PAPER[kind][p]]
+JUDGED = among([*claimed(), *PRINTED, *((form["problem"], form["printed"]) for form in PAPER["forms"])])
 
 
 rule problem:

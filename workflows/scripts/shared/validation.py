@@ -11,7 +11,7 @@ from types import NoneType, UnionType
 from typing import Any
 
 _WORDS = {"true": True, "false": False, "null": None, "~": None}
-_TEXT_KEYS = ("title", "label", "caption", "folders")
+_TEXT_KEYS = ("title", "label", "caption", "folders", "folder", "inputs", "arguments")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
