@@ -88,7 +88,7 @@ def _fit(spectrum: Spectrum, chosen: np.ndarray) -> _Fit:
         return np.r_[weights * (model - logs), (slope - _SLOPE) / _SLOPE_SPREAD, fall / _NOISE_FALL]
 
     level = logs[0] + _SLOPE * np.log(frequency[0])
-    starts = ([level, _SLOPE, np.log(width), logs.min() + 1, _NOISE_FALL] for width in (1, 3))
+    starts = ([level, _SLOPE, np.log(width), logs.min() + 1, _NOISE_FALL] for width in (1, 2, 4))
     fits = (scipy.optimize.least_squares(misses, start, method="lm") for start in starts)
     best = min(fits, key=lambda fit: fit.cost)
     covariance = np.linalg.inv(best.jac.T @ best.jac + 1e-6 * np.eye(best.x.size))

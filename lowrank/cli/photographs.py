@@ -1,6 +1,7 @@
 """``lowrank deblur`` and ``lowrank inpaint``."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 import click
@@ -8,53 +9,61 @@ import click
 from lowrank import _restore as restore
 from lowrank.cli.common import Outcome, restored, restoring
 
-_psf = click.option(
-    "--psf", metavar="FILE", help="The image of a point, centred at (rows // 2, columns // 2)."
-)
-_gaussian = click.option(
-    "--gaussian", type=float, metavar="SIGMA", help="A Gaussian blur of SIGMA pixels."
-)
-_axes = click.option(
-    "--axes", metavar="LETTERS", help="The axes of a stack that names none, such as ZYX or YXC."
-)
+
+class _Width(click.ParamType):
+    name = "SIGMA|auto"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float | str:
+        try:
+            return "auto" if str(value).lower() == "auto" else float(value)
+        except ValueError:
+            self.fail(f"{value!r} is neither a number of pixels nor auto.")
 
 
-@click.command()
-@_psf
-@_gaussian
-@_axes
-@restoring
-def deblur(image: str, psf: str | None, axes: str | None, **options: Any) -> Outcome:
-    """Undo a known blur in IMAGE.
+_FLAGS = [
+    click.option("--psf", metavar="FILE",
+                 help="The image of a point, centred at (rows // 2, columns // 2)."),
+    click.option("--gaussian", type=_Width(), metavar=_Width.name,
+                 help="A Gaussian blur of SIGMA pixels; auto estimates SIGMA from the picture."),
+    click.option("--mask", metavar="FILE", help="Not zero where a pixel is missing."),
+    click.option("--invert-mask", is_flag=True, help="Zero marks the missing pixels instead."),
+    click.option("--axes", metavar="LETTERS",
+                 help="The axes of a stack that names none, such as ZYX or YXC."),
+]  # fmt: skip
+
+
+def _photograph_command(task: Callable[..., Outcome]) -> click.Command:
+    return click.command()(reduce(lambda f, flag: flag(f), reversed(_FLAGS), restoring(task)))
+
+
+@_photograph_command
+def deblur(image: str, **options: Any) -> Outcome:
+    """Undo a blur in IMAGE.
 
     Any file may be written FILE:variable, to choose among several arrays.
     """
-    from lowrank import files
-
-    if psf is None and options["gaussian"] is None:
-        raise ValueError("the blur is not stated; give --psf FILE or --gaussian SIGMA.")
-    picture = files.read_image(image, stack=True, axes=axes)
-    kernel = None if psf is None else files.read_psf(psf, stack=picture.is_stack)
-    return restored(picture, partial(restore.deblur, psf=kernel, **options))
+    if options["psf"] is None and options["gaussian"] is None:
+        raise ValueError(
+            "the blur is not stated; give --psf FILE, --gaussian SIGMA or --gaussian auto."
+        )
+    return _run(restore.deblur, image, **options)
 
 
-@click.command()
-@click.option("--mask", metavar="FILE", help="Not zero where a pixel is missing.")
-@click.option("--invert-mask", is_flag=True, help="Zero marks the missing pixels instead.")
-@_psf
-@_gaussian
-@_axes
-@restoring
-def inpaint(
-    image: str, mask: str | None, psf: str | None, axes: str | None, **options: Any
-) -> Outcome:
+@_photograph_command
+def inpaint(image: str, **options: Any) -> Outcome:
     """Fill in the masked and the NaN pixels of IMAGE.
 
     Any file may be written FILE:variable, to choose among several arrays.
     """
+    return _run(restore.inpaint, image, **options)
+
+
+def _run(
+    task: Any, image: str, psf: str | None, mask: str | None, axes: str | None, **options: Any
+) -> Outcome:
     from lowrank import files
 
     picture = files.read_image(image, stack=True, axes=axes)
     missing = None if mask is None else files.read_mask(mask, stack=picture.is_stack)
     kernel = None if psf is None else files.read_psf(psf, stack=picture.is_stack)
-    return restored(picture, partial(restore.inpaint, mask=missing, psf=kernel, **options))
+    return restored(picture, partial(task, mask=missing, psf=kernel, **options))
