@@ -8,7 +8,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 from lowrank import files
-from lowrank.files.angles import parse_angles
+from lowrank.files.angles import parse_angles, stated_angles
 from lowrank.files.text import parse_table
 
 tables = arrays(float, array_shapes(min_dims=2, max_dims=2), elements=st.floats(-1e9, 1e9))
@@ -86,3 +86,28 @@ def test_senseless_ranges(text):
 def test_columns_of_words_are_left_out(text, tmp_path):
     (tmp_path / "log.csv").write_text(text)
     assert files.read_angles(tmp_path / "log.csv").tolist() == [0, 1.5]
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("# angle (rad)\n0\n1.5\n3", "rad"),
+        ("# view,theta_rad\n1,0\n2,1.5\n3,3", "rad"),
+        ("Angle [rad]\n0\n1.5\n3", "rad"),
+        ("view angle (deg)\n1 0\n2 1.5\n3 3", "deg"),
+        ("0 rad\n1.5 rad\n3 rad", "rad"),
+        ("angle\n0,0\n1,5\n3,0\n", None),
+        ("angle;\r\n0,0;\r\n1,5;\r\n3,0;\r\n", None),
+        ("[0.  1.5\n 3.]", None),
+        ("theta = np.array([0. , 1.5,\n  3.])", None),
+        ("a.tif 0\nb.tif 1.5\nc.tif 3", None),
+        ("View 1: 0\nView 2: 1.5\nView 3: 3", None),
+        ("file,angle,time\n01.tif,0,12:00:01\n02.tif,1.5,12:00:02\n03.tif,3,12:00:03", None),
+    ],
+)
+def test_angles_as_logs_and_programs_write_them(text, unit, tmp_path):
+    (path := tmp_path / "angles.txt").write_bytes(text.encode())
+    assert files.read_angles(path).tolist() == [0, 1.5, 3]
+    angles, in_degrees = stated_angles(str(path))
+    assert in_degrees == (unit is not None)
+    assert angles[2] == pytest.approx(np.rad2deg(3) if unit == "rad" else 3)

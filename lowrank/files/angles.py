@@ -129,9 +129,13 @@ def angles_in(file: OpenFile, name: str) -> tuple[np.ndarray, bool]:
     """Return a file's angles, and whether they are in degrees by its attribute or their name."""
     angles = _vector(file, name)
     for words in (file.arrays[name].attributes.get("units", "").lower(), _words(name)):
-        for unit, degrees in _DEGREES_PER_UNIT.items():
-            if re.search(rf"(?<![a-z])({unit})(?![a-z])", words):
-                return angles * degrees, True
+        found = [
+            degrees
+            for unit, degrees in _DEGREES_PER_UNIT.items()
+            if re.search(rf"(?<![a-z])({unit})(?![a-z])", words)
+        ]
+        if len(found) == 1:
+            return angles * found[0], True
     return angles, False
 
 

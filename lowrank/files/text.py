@@ -18,6 +18,14 @@ _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf|infinity)"
 _NO_VALUE = re.compile(r"#?n/?a|null|#[A-Z/0]+[!?]", re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", re.IGNORECASE)
 _COMMENT = re.compile(r"(#(?![A-Z/]+[0!?,;\t]|N/A)|^\s*%|//).*")  # #N/A is a cell, not a comment.
+_NUMERAL = re.compile(r"[+-]?\.?\d")
+_LABEL = re.compile(r"\d:|\d[-/.]\d+[-/.]\d|\.[a-z]{3}", re.IGNORECASE)  # A time, a date, a file.
+_UNIT = re.compile(r"\(.*\)|deg(rees?)?|m?rad(ians?)?", re.IGNORECASE)
+# As Python and MATLAB print or assign an array.
+_WRAPPED = re.compile(r"\s*(?:\w+\s*=\s*)?(?:[\w.]*array\()?(\[[^a-df-z]*\])\)?;?\s*")
+_ANGLES_WITH_COMMAS = re.compile(
+    r"[^,\n]*\b(angles?|theta|deg|rad)\b[^,\n]*(\s+[+-]?\d+(,\d+)?;?)+\s*", re.IGNORECASE
+)
 _DECORATION = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("[]°\ufeff\u200b\x1a")})
 
 Row = tuple[int, list[str]]  # The number of a line, and its cells.
@@ -73,15 +81,19 @@ def parse_table(text: str, name: str) -> tuple[np.ndarray, list[str]]:
     (array([[ 0.5,  1. ],
            [ 2. , -3. ]]), ['left', 'right'])
     """
-    rows = _split(unicodedata.normalize("NFKC", text).translate(_DECORATION))
+    text = _unwrapped(unicodedata.normalize("NFKC", text)).translate(_DECORATION)
+    rows = _split(text)
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:  # Perhaps half of the columns are words.
-        first = next((i for i, (_, cells) in enumerate(rows) if i and _has_number(cells)), None)
+        first = next((i for i, (_, cells) in enumerate(rows) if i and any(_kinds(cells))), None)
     if first is None:
         raise FileError(f"{name} holds no rows of numbers; give numbers apart by commas or spaces.")
-    rows = _without_words(_without_empty_columns(rows, first), first)
-    header = rows[first - 1][1] if first else []
-    body = rows[first:]
+    kinds = _kinds(rows[first][1])
+    while first and any(kinds) and _kinds(rows[first - 1][1]) == kinds:
+        first -= 1
+    rows = _without_empty_columns(rows, first)
+    header = rows[first - 1][1] if first else _commented_header(text, rows[0][0])
+    header, body = _without_words(_with_units(header, len(rows[first][1])), rows[first:])
     if _has_numbered_header(body):
         warnings.warn(f"{name}: took line {body[0][0]} for the columns' numbers.", stacklevel=2)
         header, body = body[0][1], body[1:]
@@ -94,12 +106,45 @@ def parse_table(text: str, name: str) -> tuple[np.ndarray, list[str]]:
     return table, header
 
 
+def _unwrapped(text: str) -> str:
+    """Take an array out of its line of code. A list that runs over several lines becomes one."""
+    if not (match := _WRAPPED.fullmatch(text)):
+        return text
+    lengths = {len(line.strip("[] ").split()) for line in match[1].splitlines()}
+    is_list = match[1].count("[") == 1 and ";" not in match[1]
+    is_python = "array" in text or ",\n" in text
+    return " ".join(match[1].split()) if is_list and (is_python or len(lengths) > 1) else match[1]
+
+
+def _commented_header(text: str, line: int) -> list[str]:
+    """Return the names in a comment just above that line, where numpy.savetxt puts them."""
+    above = text.splitlines()[line - 2].strip() if line > 1 else ""
+    names = above.lstrip("#%/ ")
+    cells = re.split(r"\s*[,;|\t]\s*", names) if re.search(r"[,;|\t]", names) else names.split()
+    return cells if names != above else []
+
+
+def _with_units(header: list[str], width: int) -> list[str]:
+    """Join names that a space has split, as in "angle (rad)"."""
+    if len(header) <= width:
+        return header
+    names = header[:1]
+    for word in header[1:]:
+        if width == 1 or _UNIT.fullmatch(word):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
+
+
 def _split(text: str) -> list[Row]:
     lines = [_COMMENT.sub("", line) for line in text.splitlines()]
     # Titles may hold any punctuation, so only lines without words choose the separator.
     plain = [line.strip() for line in lines if not re.search(r"[^\W\d_]{2}", line)]
     plain = [line for line in plain if re.search(r"\d", line)] or lines
     separator, decimal_comma = _punctuation(plain)
+    if separator == "," and _ANGLES_WITH_COMMAS.fullmatch(text):  # One name, so one column.
+        separator, decimal_comma = " ", True
     if separator == ";" and len(lines) == 1 and re.search(r"\d +[-\d]", lines[0]):
         return _split(text.replace(";", "\n"))  # A matrix typed as in MATLAB.
     rows = []
@@ -138,29 +183,40 @@ def _is_data(cells: list[str]) -> bool:
     """Tell a row of numbers, perhaps with a typing error, from a title or a header."""
     filled = [cell for cell in cells if cell]
     numbers = sum(bool(_NUMBER.fullmatch(cell) or _NO_VALUE.fullmatch(cell)) for cell in filled)
-    return 2 * numbers > len(filled) or all(re.match(r"[+-]?\.?\d", cell) for cell in filled)
+    return 2 * numbers > len(filled) or all(map(_NUMERAL.match, filled))
 
 
-def _has_number(cells: list[str]) -> bool:
-    return any(map(_NUMBER.fullmatch, cells))
+def _kinds(cells: list[str]) -> list[bool]:
+    return [bool(_NUMBER.fullmatch(cell)) for cell in cells]
 
 
-def _without_words(rows: list[Row], first: int) -> list[Row]:
-    """Drop the named columns that hold no number, such as file names or notes."""
-    names = rows[first - 1][1] if first else []
-    if any(len(cells) != len(names) for _, cells in rows[first:]):
-        return rows
-    columns = zip(*(cells for _, cells in rows[first:]), strict=True)
+def _without_words(header: list[str], body: list[Row]) -> tuple[list[str], list[Row]]:
+    """Drop the columns that hold no number, such as file names, times or notes."""
+    width = len(body[0][1])
+    if any(len(cells) != width for _, cells in body) or (len(body) < 2 and len(header) != width):
+        return header, body
+    columns = list(zip(*(cells for _, cells in body), strict=True))
     kept = [
-        i for i, column in enumerate(columns) if any(re.match(r"[+-]?\.?\d", c) for c in column)
+        i
+        for i, column in enumerate(columns)
+        if any(_NUMERAL.match(cell) and not _LABEL.search(cell) for cell in column)
+        or (len(header) != width and any(_kinds(list(column))))
     ]
-    return [(n, [cells[i] for i in kept if i < len(cells)]) for n, cells in rows] if kept else rows
+    if not kept:
+        return header, body
+    if len(header) == width:
+        header = [header[i] for i in kept]
+    elif len(kept) == 1 and _UNIT.fullmatch(unit := body[0][1][-1]):  # As in "1.5 rad".
+        header = [unit]
+    return header, [(number, [cells[i] for i in kept]) for number, cells in body]
 
 
 def _without_empty_columns(rows: list[Row], first: int) -> list[Row]:
     used = [i for _, cells in rows[first:] for i, cell in enumerate(cells) if cell]
     start, stop = min(used), max(used) + 1
-    return [(number, cells[start:stop]) for number, cells in rows]
+    # Names may have spaces in them, so a header can be longer than rows that have no empty end.
+    is_padded = any(len(cells) > stop for _, cells in rows[first:])
+    return [(number, cells[start : stop if is_padded else None]) for number, cells in rows]
 
 
 def _has_numbered_header(body: list[Row]) -> bool:
@@ -169,6 +225,8 @@ def _has_numbered_header(body: list[Row]) -> bool:
     labels = cells[1:] if cells[0] == "" else cells
     if len(body) < 2 or labels != [str(i) for i in range(len(labels))]:
         return False
+    if cells == ["0"]:
+        return body[1][1] == ["0.0"]
     return cells[0] == "" or (len(labels) > 2 and any("." in cell for cell in body[1][1]))
 
 
