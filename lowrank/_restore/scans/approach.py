@@ -1,6 +1,6 @@
 """Posing one slice as a problem, solving it in the way that was chosen, and judging the fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,8 @@ class Approach:
     one_material: bool = False
     circle: bool | None = None
     support: Any = None
+    # The last projector, which the next slice of a volume can often use again.
+    _projectors: dict[int, LinearOperator] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         checks.flag("rings", self.rings)
@@ -59,8 +61,7 @@ class Approach:
         if setup.holds_counts:
             settings = settings.with_options(noise_model="gaussian")  # The weights hold it already.
 
-        is_direct = self.is_fbp or self.one_material
-        A = (scan.projector if is_direct else scan.best_projector)(support.side)
+        A = self._projector(scan, support.side)
         discount = None if errors is None else rings.Discount(scan, errors)
         if self.one_material:
             image, scan, course = solve_one_material(scan, support, settings, pixel_size)
@@ -82,6 +83,13 @@ class Approach:
             judge(scan.data, residual, self._advice(scan, residual), scan.weights)
         image = self.settings.clip(recentred(image, size) / pixel_size)
         return summarize(image, scan.data, residual, [course], setup.center, pixel_size=pixel_size)
+
+    def _projector(self, scan: Scan, side: int) -> LinearOperator:
+        if side not in self._projectors:
+            self._projectors.clear()
+            is_rough = self.is_fbp or self.one_material
+            self._projectors[side] = (scan.projector if is_rough else scan.best_projector)(side)
+        return self._projectors[side]
 
     def _settings_on_grid(self, size: int, side: int, pixel_size: float) -> Settings:
         """Return the settings with their bounds per pixel of the grid that is solved for."""

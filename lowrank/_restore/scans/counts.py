@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lowrank._core import checks
-from lowrank._restore.scans.sinograms import ends, filled
+from lowrank._restore.scans.sinograms import NothingToSee, ends, filled
 
 logger = logging.getLogger(__name__)
 
@@ -76,7 +76,7 @@ def line_integrals(counts: np.ndarray, flat: Any, dark: Any) -> tuple[np.ndarray
     else:
         response = _mean_frame("the flat field", flat, counts.shape[1]) - floor
     if not (response > 0).any():
-        raise ValueError("the flat field is nowhere above the dark field; are the two swapped?")
+        raise NothingToSee("the flat field is nowhere above the dark field; are the two swapped?")
     response[~(response > _DEAD_RESPONSE * np.median(response[response > 0]))] = np.nan
     transmission = signal / response
     brightest = np.quantile(np.nan_to_num(transmission), 0.95, axis=1)

@@ -44,7 +44,7 @@ class Setup:
         if holds_counts and weights.any():
             data, weights = counts.line_integrals(data, flat, dark)
         if not weights.any():
-            raise ValueError(
+            raise sinograms.NothingToSee(
                 "the sinogram has no usable value; check it, and its flat and dark fields."
             )
         source = math.inf if self.source_distance is None else self.source_distance / cell

@@ -14,6 +14,10 @@ logger = logging.getLogger(__name__)
 HALF_TURN, FULL_TURN = 170, 340
 
 
+class NothingToSee(ValueError):
+    """A fault of one slice's data, which the other slices of a volume need not share."""
+
+
 def to_degrees(angles: Any, radians: bool) -> np.ndarray:
     """Return the angles in degrees, with a warning if their unit looks wrong."""
     values = np.atleast_1d(checks.real_array("the angles", angles).squeeze())

@@ -10,7 +10,15 @@ import numpy as np
 
 from lowrank._core import checks
 from lowrank._restore.scans.geometry import Scan, coordinates, recentred
-from lowrank._restore.scans.sinograms import FULL_TURN, HALF_TURN, ends, filled, rough_noise, span
+from lowrank._restore.scans.sinograms import (
+    FULL_TURN,
+    HALF_TURN,
+    NothingToSee,
+    ends,
+    filled,
+    rough_noise,
+    span,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -161,7 +169,7 @@ def _shadow_radius(scan: Scan) -> float:
     specks = scipy.ndimage.uniform_filter(data, 3).max(axis=0) > 4 * noise
     bodies = np.abs(scipy.ndimage.uniform_filter1d(data.mean(axis=0), 9)) > noise
     shadow = np.abs(scan.offsets[specks | bodies])
-    return 1.03 * shadow.max() + 4 if shadow.size else math.inf
+    return 8 * math.ceil((1.02 * shadow.max() + 3) / 8) if shadow.size else math.inf
 
 
 def _radius_beyond(scan: Scan) -> float:
@@ -202,7 +210,7 @@ def _fitted_disc(scan: Scan) -> tuple[float, float, float, bool]:
                     ]
                 )
     if len(tangents) < max(len(data) // 2, 3) or np.linalg.cond(np.array(tangents)[:, :3]) > 1e3:
-        raise ValueError(
+        raise NothingToSee(
             'too few views show where the object ends, so `support="disc"` has nothing to fit; '
             "give a mask, or leave it out."
         )

@@ -99,14 +99,29 @@ def ct(
     >>> lowrank.ct(scan.observed, range(91), size=32).image.shape
     (32, 32)
     """
-    is_fbp = isinstance(method, str) and method == "fbp"
-    settings = Settings.checked(
-        "auto" if is_fbp else method, noise_level, nonnegative, maxiter, progress, options,
-        patches=patches, noise_model=noise_model, outliers=outliers, bounds=bounds, quick=quick,
-    )  # fmt: skip
-    approach = Approach(settings, is_fbp, rings, one_material, circle, support)
-    setup = Setup(
-        to_degrees(angles, radians), center, size, pixel_size, detector_spacing, source_distance,
-        detector_distance,
+    approach, setup = plan(
+        angles, radians=radians, center=center, size=size, circle=circle, pixel_size=pixel_size,
+        detector_spacing=detector_spacing, source_distance=source_distance,
+        detector_distance=detector_distance, rings=rings, one_material=one_material,
+        support=support, method=method, noise_level=noise_level, nonnegative=nonnegative,
+        maxiter=maxiter, progress=progress, patches=patches, noise_model=noise_model,
+        outliers=outliers, bounds=bounds, quick=quick, **options,
     )  # fmt: skip
     return approach.reconstruct(*setup.read(sinogram, flat, dark))
+
+
+def plan(angles: ArrayLike, *, radians: bool = False, **given: Any) -> tuple[Approach, Setup]:
+    """Check the arguments of `ct` that are not data, and sort them by what they describe."""
+
+    def take(names: str) -> dict[str, Any]:
+        return {name: given.pop(name) for name in names.split() if name in given}
+
+    scanner = take("center size pixel_size detector_spacing source_distance detector_distance")
+    knowledge = take("rings one_material circle support")
+    choices = {"method": "auto", "noise_level": None, "nonnegative": False, "maxiter": None}
+    choices |= {"progress": False} | take("method noise_level nonnegative maxiter progress")
+    choices |= take("patches noise_model outliers bounds quick")
+    if is_fbp := isinstance(choices["method"], str) and choices["method"] == "fbp":
+        choices["method"] = "auto"
+    settings = Settings.checked(options=given, **choices)
+    return Approach(settings, is_fbp, **knowledge), Setup(to_degrees(angles, radians), **scanner)
