@@ -19,6 +19,8 @@ _BANDWIDTHS = (0.2, 0.6)
 # The noise counts as white unless the other model lowers the misfit by this share, and finds this
 # many times the noise.
 _LEAST_GAIN, _LEAST_RATIO = 0.06, 1.25
+# Noise below this share of the picture's spread cannot be told from what leaks through the taper.
+_FAINTEST = 1e-3
 
 
 class _Fit(NamedTuple):
@@ -40,9 +42,9 @@ def coloured_noise(frames: np.ndarray, kernels: np.ndarray) -> float | None:
     response = np.mean([spectrum.response(kernel) for kernel in kernels], axis=0)
     white, coloured = (_fit(spectrum, response, free) for free in (False, True))
     variance = _equivalent_variance(coloured, response)
-    if coloured.cost > (1 - _LEAST_GAIN) * white.cost:
-        return None
-    return float(np.sqrt(variance * unit)) if variance > _LEAST_RATIO**2 * white.noise[0] else None
+    fits_better = coloured.cost < (1 - _LEAST_GAIN) * white.cost
+    least = max(_LEAST_RATIO**2 * white.noise[0], _FAINTEST**2 * np.nanvar(frames) / unit)
+    return float(np.sqrt(variance * unit)) if fits_better and variance > least else None
 
 
 def _scene_basis(spectrum: Spectrum) -> np.ndarray:

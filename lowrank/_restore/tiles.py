@@ -30,8 +30,8 @@ def restore(job: Job) -> Restored:
     data, settings = job.data, job.settings
     if data[0].size <= _LARGEST_FRAME and data.size <= _LARGEST_STACK:
         return restore_whole(job)
-    overlaps = [0 if n == 1 else _spread(job.kernels[0], n) for n in job.reach]
-    overlaps[1:] = [_LEAST_OVERLAP + overlap for overlap in overlaps[1:]]
+    depth, *sides = (min(length, _spread(job.kernels[0])) for length in job.reach)
+    overlaps = [0 if depth == 1 else depth, *(_LEAST_OVERLAP + side for side in sides)]
     windows = _windows(data, overlaps)
     job = replace(job, settings=replace(settings, progress=False))
     if job.noise_rms is None:
@@ -54,10 +54,10 @@ def restore(job: Job) -> Restored:
     return Restored(settings.clip(image), residual, courses)
 
 
-def _spread(kernel: np.ndarray, length: int) -> int:
+def _spread(kernel: np.ndarray) -> int:
     """Return twice the side of a square or cube with as many pixels as carry the kernel."""
     carrying = np.abs(kernel).sum() ** 2 / np.sum(kernel**2)
-    return min(length, 2 * math.ceil(carrying ** (1 / kernel.ndim)))
+    return 2 * math.ceil(carrying ** (1 / kernel.ndim))
 
 
 def _windows(data: np.ndarray, overlaps: list[int]) -> list[Window]:

@@ -22,6 +22,8 @@ _SLOPE, _SLOPE_SPREAD = 2.6, 0.12
 _ROUGHNESS = 0.15
 # How much the logarithm of the noise's power may fall per cycle per pixel, as JPEG makes it.
 _NOISE_FALL = 2.0
+# Power below this share of the largest may have leaked there through the taper.
+_DEPTH = 1e-7
 # A sharp photograph measures between these widths, in pixels.
 _NARROWEST, _SHARP = 0.1, 0.7
 # The estimate is in doubt above this relative error, this misfit in units of `_ROUGHNESS`, and
@@ -78,6 +80,7 @@ def _fit(spectrum: Spectrum, chosen: np.ndarray) -> _Fit:
     _, ring, counts = np.unique(rings, return_inverse=True, return_counts=True)
     frequency = np.bincount(ring, spectrum.frequency[chosen]) / counts
     logs = np.bincount(ring, np.log(spectrum.power[chosen])) / counts
+    logs = np.logaddexp(logs, logs.max() + np.log(_DEPTH))
     # The many rings of pure noise must not outvote the few that hold the scene.
     weights = (frequency[0] / frequency) ** 0.25 / _ROUGHNESS
 
