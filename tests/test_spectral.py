@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from lowrank._linalg import dense, spectral
+from lowrank._linalg import dense, spectral, symmetric
 
 
 def with_spectrum(shape, values, seed=0):
@@ -57,6 +57,13 @@ def test_repeated_singular_values():
     assert not spectral.truncate(np.zeros((9, 9)), 2).any()
 
 
+@pytest.mark.parametrize("place", [0, 50, 99])
+def test_a_large_value_is_found_wherever_it_hides(place):
+    image = np.diag(np.r_[np.linspace(2, 1, 5), np.full(95, 1e-3)])
+    image[place, place] = 3
+    assert np.sort(spectral.truncate(image, 2).diagonal())[-1] == pytest.approx(3)
+
+
 def test_few_values_are_found_by_thin_products_only_when_that_is_safe():
     few = with_spectrum((100, 100), np.r_[3, 2, 1e-3 * np.ones(98)])[2]
     assert_allclose(dense.few_left_pairs_above(few, 1.0)[1], [9, 4])
@@ -71,6 +78,7 @@ def test_failures_to_converge_fall_back_to_the_other_driver(monkeypatch):
     values = np.array([3.0, 2, 1])
     U, V, image = with_spectrum((3, 3), values)
     monkeypatch.setattr(np.linalg, "svd", fail)
-    monkeypatch.setattr(np.linalg, "eigh", fail)
+    monkeypatch.setattr(symmetric, "Tridiagonal", fail)
+    assert_allclose(spectral.truncate(image, 1), 3 * U[:, :1] @ V[:, :1].T)
     assert spectral.singular_values(image) == pytest.approx(values)
     assert_allclose(spectral.raise_singular_values(image, 2), (U * values**2) @ V.T)

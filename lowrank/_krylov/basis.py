@@ -79,7 +79,7 @@ def _accumulate(total: np.ndarray, coefficients: np.ndarray, rows: np.ndarray) -
 class OrthonormalBasis(Vectors):
     """Vectors that Gram-Schmidt keeps orthonormal to about `TOLERANCE`.
 
-    A pass over the whole basis is the dearest part of a Krylov step, and often needless. Two
+    A pass over the whole basis is the most expensive part of a Krylov step, and often needless. Two
     random combinations of the basis tell, for two inner products, whether one is due.
     """
 

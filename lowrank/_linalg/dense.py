@@ -1,8 +1,11 @@
 """Dense factorisations, by the quickest LAPACK route that is accurate enough."""
 
+from contextlib import suppress
+
 import numpy as np
 import scipy.linalg
-from scipy.linalg import lapack
+
+from lowrank._linalg.symmetric import eigh, leading_eigh
 
 # Rounding blurs the eigenvalues of a Gram matrix by 1e-16 of the largest. Those above this
 # share keep six digits or more.
@@ -28,12 +31,12 @@ def left_singular_pairs(matrix: np.ndarray, floor: float = 0.0) -> tuple[np.ndar
         U, squares = left_singular_pairs(R, floor)
         return Q @ U, squares
     try:
-        squares, U = np.linalg.eigh(matrix @ matrix.conj().T)
+        squares, U = eigh(matrix @ matrix.conj().T)
         # What squaring has blurred is resolved by a second look, without the large part.
         blurred = np.count_nonzero(squares + floor < GRAM_RESOLUTION * squares[-1])
         if blurred:
             rest = U[:, :blurred].conj().T @ matrix
-            squares[:blurred], rotation = np.linalg.eigh(rest @ rest.conj().T)
+            squares[:blurred], rotation = eigh(rest @ rest.conj().T)
             U[:, :blurred] = U[:, :blurred] @ rotation
     except np.linalg.LinAlgError:
         U, values, _ = svd(matrix)
@@ -45,10 +48,11 @@ def leading_left_pairs(
     matrix: np.ndarray, count: int, above: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return U and σ² for the `count` largest singular values of a wide matrix with σ² > above."""
-    if len(matrix) > 2 and np.isrealobj(matrix):
-        pairs = _leading_eigenpairs(matrix @ matrix.T, count, above)
-        if pairs is not None:
-            return pairs
+    with suppress(np.linalg.LinAlgError):
+        squares, U = leading_eigh(matrix @ matrix.conj().T, count, above)
+        cut = squares[0] if len(squares) == count else above
+        if cut >= GRAM_RESOLUTION * squares.max(initial=0):
+            return U, squares
     U, squares = left_singular_pairs(matrix)
     kept = np.argsort(squares)[::-1][:count]
     kept = kept[squares[kept] > above]
@@ -78,33 +82,3 @@ def few_left_pairs_above(matrix: np.ndarray, above: float) -> tuple[np.ndarray, 
         if converged and values[~kept][0] ** 2 + unseen <= above:
             return U, values[kept] ** 2
     return None
-
-
-def _leading_eigenpairs(
-    gram: np.ndarray, count: int, above: float
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """Do as `scipy.linalg.eigh` with a subset, without its slow bisection; None on failure."""
-    n = len(gram)
-    scale = gram.trace()
-    if scale <= above:
-        return np.empty((n, 0)), np.empty(0)
-    gram /= scale
-    # A narrow workspace makes LAPACK use narrow panels, which suit the cache at these sizes.
-    reflectors, diagonal, off_diagonal, factors, _ = lapack.dsytrd(
-        gram.T, lower=1, lwork=max(8, n // 32) * n, overwrite_a=1
-    )
-    spectrum, failed = lapack.dsterf(diagonal, off_diagonal)
-    wanted = spectrum[-count:]
-    if failed or max(wanted[0], above / scale) < GRAM_RESOLUTION * wanted[-1]:
-        return None
-    wanted = wanted[wanted > above / scale]
-    if len(wanted) == 0:
-        return np.empty((n, 0)), wanted
-    if len(wanted) > n // 2:
-        return None
-    one_block = np.ones(n, dtype=np.int32)
-    vectors, failed = lapack.dstein(diagonal, off_diagonal, wanted, one_block, n * one_block)
-    if failed:
-        return None
-    vectors[1:], _, _ = lapack.dormqr("L", "N", reflectors[1:, :-1], factors, vectors[1:], 64 * n)
-    return vectors, scale * wanted
