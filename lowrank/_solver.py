@@ -68,7 +68,8 @@ def solve(
     noise_norm : float, optional
         The norm ε of the noise.
     safety : float
-        The solve stops at a residual norm of ``safety * noise_norm``.
+        The solve stops at a residual norm of ``safety * noise_norm``. For IRN that ends only a
+        cycle, and it does not stop "auto".
     early_stop : bool
         False runs on to the limit. IRN's cycles still end at the discrepancy.
     x0 : array_like, optional

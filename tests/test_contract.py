@@ -57,11 +57,21 @@ def test_discrepancy_is_claimed_only_when_met(method, factor):
     problem = small_problem()
     noise = factor * problem.noise_norm
     result = solve(problem, method, noise_norm=noise, **truncating(method))
-    if result.stop_reason == "discrepancy":
-        assert np.linalg.norm(problem.b - problem.A @ result.image.ravel()) <= 1.01 * noise
-        assert (result.history.residual_norm[:-1] > 1.01 * noise).all()
-    elif method != "auto" and not method.startswith("irn"):
-        assert (result.history.residual_norm > 1.01 * noise).all()
+    met = result.history.residual_norm <= 1.01 * noise
+    if method == "auto":
+        timid = solve(problem, method, noise_norm=noise, safety=1e6)
+        assert result.stop_reason != "discrepancy"
+        assert_array_equal(timid.image, result.image)
+    elif method.startswith("irn"):
+        ends = np.diff(result.history.cycle, append=0) != 0
+        assert result.stop_reason == "cycles"
+        assert not met[~ends].any()
+        assert met[ends].all() or factor < 1
+    else:
+        assert not met[:-1].any()
+        assert (result.stop_reason == "discrepancy") == met[-1]
+        actual = np.linalg.norm(problem.b - problem.A @ result.image.ravel())
+        assert (actual <= 1.01 * noise) == met[-1]
 
 
 def test_inputs_are_unchanged_even_by_an_operator_that_works_in_place(method):

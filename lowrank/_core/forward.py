@@ -89,8 +89,8 @@ class ForwardOperator(LinearOperator):
         """Tell whether Aᵀ can be applied."""
         try:
             if not self._given.is_matrix:
-                dtype = complex if self._is_complex and self._given.is_complex else float
-                self._given.adjoint(np.zeros(self.given_shape[0], dtype))
+                zeros = np.zeros(self.given_shape[0], complex if self._is_complex else float)
+                self._given.apply(self._given.adjoint, zeros)
         except (NotImplementedError, AttributeError):  # PyLops raises the latter.
             return False
         return True

@@ -1,6 +1,7 @@
 """What several of the paper's methods share."""
 
-from typing import ClassVar
+import inspect
+from typing import ClassVar, TypeVar
 
 from lowrank._core import checks
 from lowrank._core.method import Method, require_adjoint, require_square
@@ -9,6 +10,8 @@ from lowrank._krylov.processes import Process
 from lowrank._krylov.rules import make_rule
 
 DEFAULT_RANK = 30
+
+Family = TypeVar("Family", bound=type)
 
 
 class KrylovMethod(Method):
@@ -41,6 +44,14 @@ class KrylovMethod(Method):
                 'regparam="optimal" is not defined for flexible methods; use another rule.'
             )
         make_rule(regparam, system)
+
+
+def with_family_docstring(method: Family) -> Family:
+    """Put the description and the options of a method's parent before its own examples."""
+    own, family = (inspect.cleandoc(cls.__doc__ or "") for cls in method.__mro__[:2])
+    _, _, shared = family.partition("\n\n")
+    method.__doc__ = own.replace("\nExamples\n", f"\n{shared}\n\nExamples\n")
+    return method
 
 
 def check_schatten_p(p: float) -> None:

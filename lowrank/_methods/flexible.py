@@ -10,12 +10,15 @@ from lowrank._core.system import System
 from lowrank._krylov.processes import Arnoldi, GolubKahan
 from lowrank._krylov.subspace import PENALTIES, Subspace
 from lowrank._linalg.spectral import Weights, raise_singular_values
-from lowrank._methods.base import KrylovMethod, check_schatten_p
+from lowrank._methods.base import KrylovMethod, check_schatten_p, with_family_docstring
 
 
 @dataclass(frozen=True, kw_only=True)
 class WeightedByIterate(KrylovMethod):
     """Weight each new basis vector by the singular pairs of the last iterate (Algorithm 5).
+
+    The weights P = U diag((σ² + γ)^((2 − p)/4)) Uᵀ come from the SVD of the last iterate. The next
+    iterate is Z y, where y minimises ‖b − A Z y‖² plus λ times the penalty.
 
     Parameters
     ----------
@@ -23,7 +26,7 @@ class WeightedByIterate(KrylovMethod):
         In (0, 2]; 1 gives the nuclear norm.
     gamma : float
         The first smoothing γ, halved after each use. It is absolute, and suits images in [0, 1].
-    regparam : float or "secant"
+    regparam : float, str or Rule
         λ or its rule.
     penalty : {"coefficients", "solution"}
         λ ‖y‖², as the paper prints it, or λ ‖x‖², which gave its FLSQR numbers.
@@ -60,17 +63,39 @@ class WeightedByIterate(KrylovMethod):
         return BREAKDOWN
 
 
+@with_family_docstring
 class FGMRESNNR(WeightedByIterate):
-    """FGMRES-NNRp (Algorithm 5). The options are those of `WeightedByIterate`."""
+    """FGMRES-NNRp (Algorithm 5): flexible GMRES with the directions z = P v, for a square A.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> star = lowrank.problems.binary_star(size=32)
+    >>> method = lowrank.METHODS["fgmres-nnr"]()
+    >>> result = lowrank.solve(star.A, star.b, star.shape, method, maxiter=10)
+    >>> result.cost.svds
+    9
+    """
 
     process = Arnoldi
     lsqr_sibling = "flsqr-nnr"
     sides = 1
 
 
+@with_family_docstring
 @dataclass(frozen=True, kw_only=True)
 class FLSQRNNR(WeightedByIterate):
-    """FLSQR-NNRp (Algorithm 5). The options are those of `WeightedByIterate`."""
+    """FLSQR-NNRp (Algorithm 5): flexible LSQR with the directions z = P² v.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> scan = lowrank.problems.limited_angle_ct(size=32)
+    >>> method = lowrank.METHODS["flsqr-nnr"](p=0.75)
+    >>> result = lowrank.solve(scan.A, scan.b, scan.shape, method, maxiter=10)
+    >>> result.cost.svds
+    9
+    """
 
     penalty: str = "solution"
 
@@ -82,11 +107,14 @@ class FLSQRNNR(WeightedByIterate):
 class WeightedByVector(KrylovMethod):
     """Raise the singular values of each new basis vector to a power: the paper's (v) forms.
 
+    The vector U Σ Vᵀ gives the direction z = U Σ^power Vᵀ. The iterate is Z y, where y minimises
+    ‖b − A Z y‖² plus λ times the penalty.
+
     Parameters
     ----------
     p : float
         In (0, 2]. It only sets the default of `power`.
-    regparam : float or "secant"
+    regparam : float, str or Rule
         λ or its rule.
     penalty : {"coefficients", "solution"}
         λ ‖y‖², as the paper prints it, or λ ‖x‖², which gave its FLSQR numbers.
@@ -124,8 +152,19 @@ class WeightedByVector(KrylovMethod):
         return BREAKDOWN
 
 
+@with_family_docstring
 class FGMRESNNRV(WeightedByVector):
-    """FGMRES-NNRp(v). The options are those of `WeightedByVector`."""
+    """FGMRES-NNRp(v): flexible GMRES that weights each vector by its own SVD, for a square A.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> star = lowrank.problems.binary_star(size=32)
+    >>> method = lowrank.METHODS["fgmres-nnr-v"]()
+    >>> result = lowrank.solve(star.A, star.b, star.shape, method, noise_norm=star.noise_norm)
+    >>> result.stop_reason
+    'discrepancy'
+    """
 
     process = Arnoldi
     lsqr_sibling = "flsqr-nnr-v"
@@ -135,9 +174,20 @@ class FGMRESNNRV(WeightedByVector):
         return 3 / 2 - self.p / 4
 
 
+@with_family_docstring
 @dataclass(frozen=True, kw_only=True)
 class FLSQRNNRV(WeightedByVector):
-    """FLSQR-NNRp(v). The options are those of `WeightedByVector`."""
+    """FLSQR-NNRp(v): flexible LSQR that weights each vector by its own SVD.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> scan = lowrank.problems.limited_angle_ct(size=32)
+    >>> method = lowrank.METHODS["flsqr-nnr-v"]()
+    >>> result = lowrank.solve(scan.A, scan.b, scan.shape, method, noise_norm=scan.noise_norm)
+    >>> result.stop_reason
+    'discrepancy'
+    """
 
     penalty: str = "solution"
 

@@ -20,7 +20,11 @@ _NEGLIGIBLE = 1e-13
 
 @dataclass(frozen=True, kw_only=True)
 class RSLRGMRES(Method):
-    """Restarted GMRES with truncated basis vectors and iterates (Section 2).
+    """RS-LR-GMRES (Section 2): restarted GMRES with truncated basis vectors and iterates.
+
+    A cycle starts from the residual r of its first image x. Each new basis vector is
+    τ((I − V (VᵀV)⁻¹ Vᵀ) A v), scaled to length one, where τ keeps the largest singular values.
+    The iterate is τ(x + V y), and y minimises ‖r − A V y‖.
 
     Parameters
     ----------
@@ -32,6 +36,15 @@ class RSLRGMRES(Method):
         The steps between restarts.
     normal_equations : bool
         Solve AᵀA x = Aᵀb, for an A that is not square. The residual is still ‖b − A x‖.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> star = lowrank.problems.binary_star(size=32)
+    >>> method = lowrank.METHODS["rs-lr-gmres"](rank=4, cycle_length=5)
+    >>> result = lowrank.solve(star.A, star.b, star.shape, method, maxiter=12)
+    >>> result.history.cycle.tolist()
+    [1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 3, 3]
     """
 
     rank: int | None = None

@@ -10,14 +10,15 @@ from lowrank._krylov.processes import Arnoldi, GolubKahan
 from lowrank._krylov.rules import make_rule
 from lowrank._krylov.subspace import Subspace
 from lowrank._linalg.spectral import Weights, singular_values
-from lowrank._methods.base import KrylovMethod, check_schatten_p
+from lowrank._methods.base import KrylovMethod, check_schatten_p, with_family_docstring
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reweighted(KrylovMethod):
     """Iteratively reweighted norm method for the Schatten-p penalty (Algorithms 3 and 4).
 
-    Each cycle solves min ‖b − A P x̂‖² + λ ‖x̂‖² from zero, with the P of the cycle before.
+    Each cycle solves min ‖b − A P x̂‖² + λ ‖x̂‖² from zero, and its image is X = P X̂. The
+    weights P = U diag((σ² + γ)^((2 − p)/4)) Uᵀ come from the SVD of the image of the cycle before.
     With `x0`, the first cycle takes its weights from that image and starts there.
 
     Parameters
@@ -31,7 +32,7 @@ class Reweighted(KrylovMethod):
         cycles; reaching the minimiser of the nuclear norm takes a large γ and a factor near 1.
     cycles, cycle_length : int
         How many cycles, and the most steps in one. A cycle also ends at the discrepancy.
-    regparam : float, "secant" or "optimal"
+    regparam : float, str or Rule
         λ or its rule.
     spectrum_tol : float
         Stop when a cycle changes σ/σ₁ by less than this. Zero never stops.
@@ -98,9 +99,20 @@ class Reweighted(KrylovMethod):
         return CYCLES
 
 
+@with_family_docstring
 @dataclass(frozen=True, kw_only=True)
 class IRNGMRESNNR(Reweighted):
-    """IRN-GMRES-NNRp (Algorithm 4). The options are those of `Reweighted`."""
+    """IRN-GMRES-NNRp (Algorithm 4): reweighting between cycles of GMRES, for a square A.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> star = lowrank.problems.binary_star(size=32)
+    >>> method = lowrank.METHODS["irn-gmres-nnr"](cycles=3)
+    >>> result = lowrank.solve(star.A, star.b, star.shape, method, noise_norm=star.noise_norm)
+    >>> result.stop_reason, int(result.history.cycle[-1])
+    ('cycles', 3)
+    """
 
     cycle_length: int = 50
 
@@ -108,7 +120,18 @@ class IRNGMRESNNR(Reweighted):
     lsqr_sibling = "irn-lsqr-nnr"
 
 
+@with_family_docstring
 class IRNLSQRNNR(Reweighted):
-    """IRN-LSQR-NNRp (Algorithm 4). The options are those of `Reweighted`."""
+    """IRN-LSQR-NNRp (Algorithm 4): reweighting between cycles of LSQR.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> scan = lowrank.problems.limited_angle_ct(size=32)
+    >>> method = lowrank.METHODS["irn-lsqr-nnr"](p=0.75)
+    >>> result = lowrank.solve(scan.A, scan.b, scan.shape, method, noise_norm=scan.noise_norm)
+    >>> result.stop_reason, int(result.history.cycle[-1])
+    ('cycles', 4)
+    """
 
     process = GolubKahan

@@ -7,16 +7,18 @@ from lowrank._core.stopping import BREAKDOWN
 from lowrank._core.system import System
 from lowrank._krylov.processes import Arnoldi, GolubKahan
 from lowrank._krylov.subspace import Subspace
-from lowrank._methods.base import KrylovMethod
+from lowrank._methods.base import KrylovMethod, with_family_docstring
 
 
 @dataclass(frozen=True, kw_only=True)
 class Standard(KrylovMethod):
-    """Minimise ‖b − A x‖² + λ ‖x‖² over a growing Krylov space.
+    """A Krylov method that does not change its basis vectors.
+
+    Each step minimises ‖b − A x‖² + λ ‖x‖² over the space so far.
 
     Parameters
     ----------
-    regparam : float, "secant" or "optimal"
+    regparam : float, str or Rule
         λ, which is SciPy's ``damp`` squared, or the rule that chooses it.
     """
 
@@ -34,13 +36,39 @@ class Standard(KrylovMethod):
         return BREAKDOWN
 
 
+@with_family_docstring
 class GMRES(Standard):
-    """GMRES, for a square A. The options are those of `Standard`."""
+    """GMRES, plain or hybrid, for a square A.
+
+    The space of step k is spanned by b, A b, …, Aᵏ⁻¹ b. It needs no adjoint.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> star = lowrank.problems.binary_star(size=32)
+    >>> method = lowrank.METHODS["gmres"]()
+    >>> result = lowrank.solve(star.A, star.b, star.shape, method, noise_norm=star.noise_norm)
+    >>> result.stop_reason
+    'discrepancy'
+    """
 
     process = Arnoldi
 
 
+@with_family_docstring
 class LSQR(Standard):
-    """LSQR with reorthogonalisation. The options are those of `Standard`."""
+    """LSQR, plain or hybrid, with reorthogonalization.
+
+    The space of step k is spanned by Aᵀb, (AᵀA) Aᵀb, …, (AᵀA)ᵏ⁻¹ Aᵀb.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> scan = lowrank.problems.limited_angle_ct(size=32)
+    >>> method = lowrank.METHODS["lsqr"](regparam="wgcv")
+    >>> result = lowrank.solve(scan.A, scan.b, scan.shape, method, maxiter=30)
+    >>> bool(result.history.regparam[-1] > 0)
+    True
+    """
 
     process = GolubKahan

@@ -20,12 +20,24 @@ _ROUNDING = 1e-14
 class SVT(Method):
     """Singular value thresholding, after Cai, Candès and Shen (Section 5).
 
+    From y = 0, each step takes X = D(Aᵀy) and then adds δ (b − A x) to y. D lowers each singular
+    value by τ, but not below zero.
+
     Parameters
     ----------
     threshold : float, optional
         τ, by which singular values shrink. The default is σ₁(Aᵀb) / ‖A‖².
     step : float, optional
         δ, which must not exceed 2 / ‖A‖². The default is 1.5 / ‖A‖².
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> star = lowrank.problems.binary_star(size=32)
+    >>> method = lowrank.METHODS["svt"](threshold=1, step=2)
+    >>> result = lowrank.solve(star.A, star.b, star.shape, method, maxiter=50)
+    >>> bool(result.residual_norm < result.history.residual_norm[0])
+    True
     """
 
     threshold: float | None = None
