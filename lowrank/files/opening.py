@@ -25,7 +25,6 @@ _OPENERS = {
     "npy": containers.open_npy,
     "npz": containers.open_npz,
     "mat": containers.open_mat,
-    "mat73": hdf5.open_hdf5,
     "hdf5": hdf5.open_hdf5,
     "fits": containers.open_fits,
     "tiff": tiff.open_tiff,

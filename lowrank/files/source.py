@@ -21,12 +21,13 @@ _SIGNATURES = {
     "npy": (b"\x93NUMPY",),
     "npz": (b"PK\x03\x04",),
     "hdf5": (b"\x89HDF",),
-    "mat73": (b"MATLAB 7.3",),
     "mat": (b"MATLAB 5",),
     "fits": (b"SIMPLE  =",),
     "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"),
 }
+# HDF5 may follow a header of another program's, as in the files of MATLAB 7.3.
+_HDF5_STARTS = (512, 1024, 2048)
 # Formats that people try and that are not read: where the mark is, the mark, and the name.
 _FOREIGN = (
     (0, b"%PDF", "a PDF"),
@@ -143,10 +144,12 @@ def locate(source: PathLike) -> tuple[Path, str | None]:
 def detect_format(path: Path) -> str:
     """Name the format by the file's first bytes, or else by its suffix."""
     with path.open("rb") as stream:
-        start = stream.read(256)
+        start = stream.read(_HDF5_STARTS[-1] + 8)
     for name, signatures in _SIGNATURES.items():
         if start.startswith(signatures):
             return name
+    if any(start.startswith(b"\x89HDF\r\n", offset) for offset in _HDF5_STARTS):
+        return "hdf5"
     if start.startswith(b"WEBP", 8):
         return "picture"
     for offset, mark, name in _FOREIGN:
