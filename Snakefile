@@ -22,6 +22,7 @@ include: "workflows/rules/open_cells.smk"
 include: "workflows/rules/compare.smk"
 include: "workflows/rules/lambda_rules.smk"
 include: "workflows/rules/restore.smk"
+include: "workflows/rules/contests.smk"
 include: "workflows/rules/notebooks.smk"
 
 

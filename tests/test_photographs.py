@@ -4,7 +4,7 @@ import scipy.ndimage
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lowrank
-from real_data import shake
+from lowrank import contests
 from tests.support import error, scene
 
 SHAPE = (40, 52)
@@ -74,8 +74,9 @@ def test_a_flat_picture_stays_flat(value):
 @pytest.mark.parametrize("name", ["im01_ker01", "im02_ker03"])
 def test_real_camera_shake(name, data_file):
     data_file(f"levin2009/{name}.mat")
-    blurred, *peers, ours = shake.compare(name, shrink=1).scores
-    assert ours > max(blurred + 8, *peers)
+    (case,) = contests.measured.shake([name])
+    blurred = contests.attempt(case, contests.peers.unrestored)["score"]
+    assert contests.attempt(case, contests.restore)["score"] > blurred + 8
 
 
 def test_a_pedestal_changes_nothing_else():

@@ -5,7 +5,6 @@ from numpy.testing import assert_array_equal
 from skimage.transform import radon
 
 import lowrank
-from real_data import helsinki
 from tests.support import error, scene
 
 
@@ -77,11 +76,3 @@ def test_corners_are_kept_unless_the_rim_reads_air():
     )
     assert error(square, scene((32, 32))) < 0.1
     assert not disc[:3, :3].any()
-
-
-def test_the_fan_beam_peer_inverts_a_full_turn():
-    truth, angles = disc_with_marks(), np.arange(0, 360, 2)
-    layout = {"detectors": 72, "source_distance": 100, "detector_distance": 0}
-    sinogram = lowrank.operators.fan_beam(truth.shape, angles, **layout) @ truth.ravel()
-    image = helsinki.fan_back_projection(sinogram.reshape(-1, 72), angles, 48, 1, 100)
-    assert error(image, truth) < 0.06

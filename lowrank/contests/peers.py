@@ -21,8 +21,20 @@ def unrestored(case: Case) -> Entry:
 
 
 def total_variation(case: Case, **options: Any) -> Entry:
-    """Return `baselines.TotalVariation`, converged. The options are those of `nuclear_norm`."""
-    return _convex(case, baselines.TotalVariation, **options)
+    """Return `baselines.TotalVariation`, converged. The options are those of `nuclear_norm`.
+
+    A `frame_weight` that is given is the start of a second search.
+    """
+    best = _convex(case, baselines.TotalVariation, **options)
+    if "frame_weight" not in options:
+        return best
+
+    def weighted(weight: float) -> Entry:
+        changes = {"frame_weight": weight, "regparam": best.regparam, "tuned": False}
+        entry = _convex(case, baselines.TotalVariation, **options | changes)
+        return entry._replace(note=f"{entry.note}; frame_weight {weight:.3g}")
+
+    return _best(case, weighted, options["frame_weight"], best)
 
 
 def nuclear_norm(case: Case, **options: Any) -> Entry:
@@ -34,27 +46,20 @@ def nuclear_norm(case: Case, **options: Any) -> Entry:
     return _convex(case, baselines.NuclearNorm, **options)
 
 
-def richardson_lucy(case: Case, maxiter: int = 1000) -> Entry:
-    """Return the best iterate of `baselines.RichardsonLucy`, judged about every 20% more steps."""
+def richardson_lucy(case: Case, maxiter: int = 1000, tuned: bool = True) -> Entry:
+    """Return the best of 40 iterates of `baselines.RichardsonLucy`, or if not `tuned` the last."""
     problem: Any = case.problem
-    judged = set(np.geomspace(1, maxiter, 40).round())
-    best, lowest = Entry(case.truth, note="at step 0"), np.inf
-    method, best_step = baselines.RichardsonLucy, 0
-    for step in iterate(
-        problem.A, problem.b, problem.shape, method, maxiter=maxiter, early_stop=False
-    ):
-        if step.iteration not in judged:
-            continue
-        image = case.framed(step.image)
-        if (loss := case.loss(image)) <= lowest:
-            best, lowest, best_step = (
-                Entry(image, note=f"step {step.iteration}"),
-                loss,
-                step.iteration,
-            )
-        elif step.iteration > 2 * best_step + 10:
-            break
-    return best
+    judged = set(np.geomspace(1, maxiter, 40).round()) if tuned else {maxiter}
+    tried: list[tuple[float, int, np.ndarray]] = []
+    posed = problem.A, problem.b, problem.shape, baselines.RichardsonLucy
+    for step in iterate(*posed, maxiter=maxiter, early_stop=False):
+        if step.iteration in judged:
+            image = case.framed(step.image)
+            tried.append((case.loss(image), step.iteration, image))
+            if step.iteration > 2 * min(tried)[1] + 10:
+                break
+    _, iteration, image = min(tried)
+    return Entry(image, note=f"step {iteration} of at most {maxiter}")
 
 
 def wiener(case: Case, periodic: bool = False) -> Entry:

@@ -195,16 +195,21 @@ restore:
 robustness:
   seeds: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
 
+# contests.yaml describes these three targets. `only: [NAME]` runs just some of their comparisons.
 beyond:
-  seeds: [1, 2, 3, 4, 5]
-  peer_iterations: 500
-  cases: {development: 33, validation: 44, held_out: 44}
+  shrink: 1
+  seeds: [1, 2]
+  peer_iterations: 2000
+  cases: {development: 35, validation: 35, held_out: 70}
+
+stacks:
+  shrink: 1
 
 real_data:
   shrink: 1
   cases:
-    shake: [im01_ker01, im02_ker03]
-    helsinki: [30, 60, 90]
+    shake: [im01, im02, im03, im04]
+    helsinki: [90, 60, 30]
     tooth: [180, 120]
     inpainting: [
       scattered-clean, scattered-noisy, scattered-blurred,

@@ -33,7 +33,11 @@ problems:
 robustness:
   seeds: [1, 2]
 
+stacks:
+  shrink: 4
+
 beyond:
+  shrink: 4
   seeds: [1]
   peer_iterations: 5
   cases: {development: 1, validation: 1, held_out: 1}

@@ -48,10 +48,18 @@ properties:
     additionalProperties: false
     properties:
       seeds: {$ref: "#/$defs/seeds"}
+  stacks:
+    type: object
+    additionalProperties: false
+    properties:
+      shrink: {enum: [1, 2, 4]}
+      only: {$ref: "#/$defs/names"}
   beyond:
     type: object
     additionalProperties: false
     properties:
+      shrink: {enum: [1, 2, 4], description: Use smaller data but for the config's problems.}
+      only: {$ref: "#/$defs/names", description: Run just these of contests.yaml.}
       seeds: {$ref: "#/$defs/seeds"}
       peer_iterations: {$ref: "#/$defs/count"}
       cases:
@@ -64,11 +72,12 @@ properties:
     additionalProperties: false
     properties:
       shrink: {$ref: "#/$defs/count", description: Use data this many times smaller.}
+      only: {$ref: "#/$defs/names"}
       cases:
         type: object
         additionalProperties: false
         properties:
-          shake: {type: array, items: {enum: [im01_ker01, im02_ker03]}}
+          shake: {type: array, items: {type: string, pattern: "^im0[1-4](_ker0[1-8])?$"}}
           helsinki: {type: array, items: {enum: [30, 60, 90]}}
           tooth: {type: array, items: {type: integer, minimum: 10, maximum: 180}}
           inpainting:

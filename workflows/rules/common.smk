@@ -83,10 +83,13 @@ def run_code(script):
     return files
 
 
+def is_real_run():
+    return workflow.executor_plugin is not None and not workflow.dryrun
+
+
 @functools.cache
 def photograph_checksum(name):
-    is_real_run = workflow.executor_plugin is not None and not workflow.dryrun
-    if path := lowrank.datasets.find(f"{name}.png", download=is_real_run):
+    if path := lowrank.datasets.find(f"{name}.png", download=is_real_run()):
         return hashlib.sha256(path.read_bytes()).hexdigest()
     logger.warning(
         f"The photograph {name}.png cannot be had, so a stand-in from scikit-image takes its place. "

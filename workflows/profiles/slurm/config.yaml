@@ -10,8 +10,5 @@ default-resources: {mem_mb: 900, runtime: 2}
 set-resources:
   search: {runtime: 5}
   attempt_cell: {runtime: 3}
-  ablate: {runtime: 6}
-  repeat_auto: {runtime: 8}
-  run_peer: {runtime: 6}
-  run_suite: {runtime: 6}
-  compare_real: {mem_mb: 3000, runtime: 12}
+  run_ours: {mem_mb: 3000, runtime: 20}
+  run_peer: {mem_mb: 1500, runtime: 15}

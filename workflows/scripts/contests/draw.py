@@ -1,0 +1,46 @@
+"""Draw the images of one contest: a row for each case, on the scale of its reference."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from contests.tables import figure_of
+from lowrank import plot
+from shared import cache, job
+from shared.canvas import canvas
+
+
+def main(png: Path, files: list[str], contest: dict[str, Any]) -> None:
+    """Draw the reference, the input, the peers and the first form of ours."""
+    records = dict(zip([*contest["ours"], *contest["peers"]], map(cache.load, files), strict=True))
+    first = records[judged := next(iter(contest["ours"]))]
+    names = list(first["case"])
+    shown = [names.index(name) for name in contest["pictures"] if name in names] or [0]
+    rows = []
+    for index in shown:
+        panels = {} if contest.get("unjudged") else {"Reference": first[f"truth_{index}"]}
+        if f"given_{index}" in first and {"use": "unrestored"} not in contest["peers"].values():
+            panels["Input"] = first[f"given_{index}"]
+        for label in (*contest["peers"], judged):
+            title = f"{textwrap.fill(label, 24)}\n{figure_of(records[label]['score'][index])}"
+            panels[title] = records[label][f"image_{index}"]
+        rows.append(panels)
+    height, width = first[f"truth_{shown[0]}"].shape
+    with canvas([png], 0.3 + len(rows) * (0.5 + 6.6 / len(rows[0]) * height / width)) as figure:
+        figure.suptitle(f"{contest['title']} ({contest['measure']})")
+        for axes, panels, index in zip(
+            figure.subplots(len(rows), len(rows[0]), squeeze=False), rows, shown, strict=True
+        ):
+            for ax, (title, image) in zip(axes, panels.items(), strict=True):
+                # A segmentation, or a stack without a truth, sets no scale for the images.
+                scale = image if contest.get("own_scales") else first[f"truth_{index}"]
+                limits = (max(np.nanmin(scale), 0), np.nanpercentile(scale, 99.9))
+                plot.image(image, ax, title=title, limits=limits)
+                ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
+                ax.title.set_fontsize(7.5)
+            axes[0].set_ylabel(names[index] if len(rows) > 1 else "")
+
+
+job.run(main, snakemake)

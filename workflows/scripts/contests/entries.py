@@ -1,0 +1,42 @@
+"""Run one contender on every case of a contest, and cache what it makes."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lowrank.contests import Case, attempt, measured, middle_frame, simulated, suite
+from shared import cache, references
+
+
+def enter(
+    npz: Path, cases: dict[str, Any], contender: Callable[..., Any], options: dict[str, Any]
+) -> None:
+    """Save a column for each fact of `attempt`, and each case's pictures."""
+    rows, pictures = [], {}
+    for index, case in enumerate(_made(cases)):
+        row = attempt(case, contender, **options)
+        for kind, image in {
+            "image": row.pop("image"),
+            "truth": case.truth,
+            "given": case.given,
+        }.items():
+            if image is not None:
+                pictures[f"{kind}_{index}"] = middle_frame(image).astype(np.float32)
+        rows.append(row | {"groups": "|".join(case.groups), "higher": case.higher_is_better})
+        print(row, flush=True)
+    columns = {key: [row[key] for row in rows] for key in rows[0]}
+    cache.save(npz, {"cases": cases, "options": options}, **columns, **pictures)
+
+
+def _made(cases: dict[str, Any]) -> Iterable[Case]:
+    if "draws" in cases:
+        made = {}
+        for draw in cases["draws"]:
+            problem = references.make_problem(draw["recipe"], **draw["changes"])
+            made[draw["name"]] = draw["title"] + " (stand-in)" * problem.stand_in, problem
+        return simulated.of_problems(made)
+    module, _, name = cases["make"].partition(".")
+    make = getattr({"simulated": simulated, "measured": measured}[module], name) if name else suite
+    return make(**cases["options"])

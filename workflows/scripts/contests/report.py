@@ -1,0 +1,217 @@
+"""Tabulate and chart the contests of one target."""
+
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from contests.tables import Standings, figure_of, read
+from lowrank import plot
+from shared import cache, job
+from shared.canvas import canvas, label_of
+from shared.text import markdown_table, write_csv, write_markdown
+
+TITLES = {
+    "beyond": "`auto` beside its peers",
+    "real_data": "Real photographs and scans",
+    "stacks": "Stacks, volumes and a matrix equation",
+}
+PAPERS_BEST = "The best of the paper's methods"
+
+
+def main(
+    md: Path, scores: Path, charts: list[Path], files: list[str], plan: dict[str, Any], **more: Any
+) -> None:
+    """Write the report. `more` holds what only one of the targets has."""
+    remaining, standings, suite, rows = iter(files), [], {}, []
+    for contest in plan["contests"]:
+        found = read(contest, remaining)
+        if contest["make"] == "suite":
+            suite[contest["name"]] = found
+            continue
+        facts = found[
+            ["case", "method", "score", "seconds", "regparam", "note", "warnings"]
+        ].fillna("")
+        rows += [[contest["name"], case, contest["measure"], *rest] for case, *rest in facts.values]
+        if contest["name"] == "paper":
+            found = with_the_papers_best(found, more["runs"], more["run_files"], more["comparison"])
+        standings.append(Standings(contest, found))
+    header = [
+        "family",
+        "case",
+        "measure",
+        "method",
+        "score",
+        "seconds",
+        "regparam",
+        "note",
+        "warnings",
+    ]
+    write_csv(scores, header, rows)
+    if "suite" in more:
+        more["comparison"].touch()
+        cases = [
+            [part, *row]
+            for part, found in suite.items()
+            for row in found[["case", "score", "warnings"]].values
+        ]
+        write_csv(more["suite"], ["part", "case", "error_ratio", "warnings"], cases)
+    headlines = [(each, group) for each in standings for group in each.headline]
+    chart(charts, headlines)
+    write_markdown(
+        md,
+        f"# {TITLES[plan['target']]}",
+        f"Written by `snakemake {plan['target']}`; do not edit. None of this is part of the "
+        "reproduction. Our methods run with the same defaults everywhere. Unless a section says "
+        "otherwise, the truth chooses each peer's parameter or stop, and its seconds of processor "
+        "time include that search. [scores.csv](scores.csv) lists every case.",
+        *(f"Left out, since its data could not be had: {title}." for title in plan["left_out"]),
+        markdown_table(
+            ["", "Measure", "Ours", "Best peer", "Its score", "Winner"],
+            [glance(*pair) for pair in headlines],
+        ),
+        "![The scores of all methods](comparison.png)",
+        *(paragraph for each in standings for paragraph in each.section()),
+        *(suite_section(suite) if suite else ()),
+        *(equation_section(more["equation"]) if "equation" in more else ()),
+    )
+
+
+def with_the_papers_best(
+    found: pd.DataFrame, runs: list[dict[str, Any]], files: list[str], csv: Path
+) -> pd.DataFrame:
+    """Write every method's error on the paper's problems, and add the lowest of the paper's."""
+    drawn = [
+        {
+            "case": run["problem"],
+            "method": label_of(run),
+            "score": cache.load(file)["best_error"],
+            "side": "peers",
+        }
+        for run, file in zip(runs, files, strict=True)
+        if run["method"] != "auto"
+    ]
+    theirs = pd.DataFrame(drawn, columns=["case", "method", "score", "side"])
+    both = pd.concat([theirs, found]).replace({"side": {"ours": "itself", "peers": "the truth"}})
+    columns = ["case", "method", "side", "score", "seconds", "regparam", "note"]
+    header = ["problem", "method", "tuned_by", "error", "seconds", "regparam", "note"]
+    write_csv(csv, header, both[columns].fillna("").values)
+    best = (
+        found[["case", "groups"]]
+        .drop_duplicates()
+        .merge(theirs.groupby("case", as_index=False).score.min())
+    )
+    return pd.concat([found, best.assign(method=PAPERS_BEST, side="peers", note="", higher=False)])
+
+
+def name_of(standings: Standings, group: str) -> str:
+    """Return what one column of a contest is called on its own."""
+    return standings.contest["title"] + f": {group}" * (len(standings.means.columns) > 1)
+
+
+def glance(standings: Standings, group: str) -> list[str]:
+    """Return our score beside the best peer's."""
+    scores, rival = standings.means[group], standings.best_rival(group)
+    ours, theirs = (figure_of(scores.get(label)) for label in (standings.judged, rival))
+    winner = "the peer" if standings.loses(group) else "ours"
+    return [
+        name_of(standings, group),
+        standings.contest["measure"],
+        ours,
+        rival or "",
+        theirs,
+        winner,
+    ]
+
+
+def chart(paths: list[Path], headlines: list[tuple[Standings, str]]) -> None:
+    """Draw a panel for each headline, with a dot for each method."""
+    rows = max((len(headlines) + 1) // 2, 1)
+    heights = [
+        max((2 + each.means[g].count() for each, g in headlines[2 * row : 2 * row + 2]), default=1)
+        for row in range(rows)
+    ]
+    with canvas(paths, 0.16 * sum(heights) + 0.45 * rows, 8) as figure:
+        axes = figure.subplots(rows, 2, height_ratios=heights, squeeze=False).ravel()
+        for ax, (standings, group) in zip(axes, headlines, strict=False):
+            scores = standings.means[group].dropna()[::-1]
+            for place, (label, score) in enumerate(scores.items()):
+                colour = plot.style("auto")["color"] if label not in standings.rivals else "#555555"
+                face = "white" if label.endswith("(published)") else colour
+                ax.plot(
+                    score,
+                    place,
+                    "o" if label in standings.rivals else "D",
+                    color=colour,
+                    mfc=face,
+                    ms=4,
+                )
+                ax.annotate(
+                    figure_of(score), (score, place), (5, -2.5), textcoords="offset points", size=7
+                )
+            ax.set_yticks(range(len(scores)), scores.index, size=7)
+            ax.set_title(textwrap.fill(name_of(standings, group), 44).replace("$", r"\$"))
+            ax.set(xlabel=standings.contest["measure"], ylim=(-0.7, len(scores) - 0.3))
+            ax.set_xscale("log" if 0 < 30 * scores.min() < scores.max() else "linear")
+            ax.margins(x=0.3)
+            ax.grid(axis="y", alpha=0.25, lw=0.5)
+        for ax in axes[len(headlines) :]:
+            ax.remove()
+
+
+def suite_section(parts: dict[str, pd.DataFrame]) -> Iterator[str]:
+    """Yield how often a result is worse than doing nothing, and how often a sound case warns."""
+    rows = []
+    for part, found in parts.items():
+        for task in ("all", "deblur", "inpaint", "ct"):
+            if (cases := found[found.groups.str.contains(task)]).empty:
+                continue
+            sound = cases[~cases.groups.str.contains("early stop")]
+            ratios = (
+                f"{cases.score.median():.2f}",
+                f"{cases.score.max():.2f}",
+                (cases.score > 1).sum(),
+            )
+            warned = f"{(sound.warnings != '').sum()} of {len(sound)}"
+            rows.append([part.replace("_", " "), task, len(cases), *ratios, warned])
+    yield "## A broad suite"
+    yield (
+        "Photographs, stars, print and tables are blurred, lose pixels or are scanned. The data "
+        "are clean, noisy, on a pedestal or saved as JPEG, or the run is stopped early. A ratio is "
+        "our error divided by that of the input, with gaps filled by the nearest pixel, or by that "
+        "of `iradon`. A case is sound unless it is stopped early. No default was chosen on the "
+        "held-out part. [suite.csv](suite.csv) lists the cases."
+    )
+    header = [
+        "Part",
+        "Task",
+        "Cases",
+        "Median ratio",
+        "Worst ratio",
+        "Above 1",
+        "Sound cases that warn",
+    ]
+    yield markdown_table(header, rows)
+
+
+def equation_section(csv: str) -> Iterator[str]:
+    """Yield the table of the matrix equation."""
+    found = pd.read_csv(csv)
+    yield "## A matrix equation"
+    yield (
+        "The paper's conclusion proposes IRN for matrix equations. This is the Lyapunov equation "
+        "T X + X T = c cᵀ, with a random vector c and T = tridiag(−1, 2 + shift, −1). Each method "
+        "is shown at its lowest error against SciPy's direct solver. The rank counts the singular "
+        "values above 10⁻⁶ of the largest."
+    )
+    rows = [
+        [f"{s:g}", m, f"{e:.1e}" if e else "", f"{p:g}" if p else "", f"{r:g}", f"{t:.2f}"]
+        for s, m, e, p, r, t in found.values
+    ]
+    yield markdown_table(["Shift", "Method", "Lowest error", "Products", "Rank", "Seconds"], rows)
+    yield "![The error and the rank against the products](equation.png)"
+
+
+job.run(main, snakemake)

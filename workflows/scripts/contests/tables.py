@@ -1,0 +1,110 @@
+"""The scores of a contest as a table, and what can be read from it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from shared import cache
+from shared.text import Bold, markdown, markdown_table
+
+# These start from a back-projection that comes with the case.
+_UNTIMED = ("unrestored", "masked_back_projection")
+_FACTS = ("case", "groups", "score", "seconds", "regparam", "note", "warnings", "higher")
+
+
+def figure_of(score: float) -> str:
+    """Return a score with as many digits as tell contenders apart."""
+    if pd.isna(score):
+        return ""
+    if score < 1e-3:
+        return f"{score:.1e}"
+    return f"{score:.{2 if score > 1.5 else 3 if score > 0.3 else 4}f}"
+
+
+def read(contest: dict[str, Any], files: Iterator[str]) -> pd.DataFrame:
+    """Take the contest's files from `files`, and return a row for each contender and case."""
+    frames = []
+    for side in ("ours", "peers"):
+        for label in contest[side]:
+            record = cache.load(next(files))
+            facts = {key: record[key] for key in _FACTS}
+            if contest[side][label].get("use") in _UNTIMED:
+                facts["seconds"] = float("nan")
+            frames.append(pd.DataFrame(facts).assign(method=label, side=side))
+    return pd.concat(frames, ignore_index=True)
+
+
+class Standings:
+    """The mean score of each contender in each group of cases, with the published ones."""
+
+    def __init__(self, contest: dict[str, Any], rows: pd.DataFrame) -> None:
+        self.contest, self.rows = contest, rows
+        grouped = rows.assign(group=rows.groups.str.split("|")).explode("group")
+        self.means = grouped.pivot_table("score", "method", "group", sort=False)
+        self.means = self.means.loc[rows.method.unique(), grouped.group.unique()]
+        for label, figures in contest.get("published", {}).items():
+            if figures.keys() & set(self.means):
+                self.means.loc[f"{label} (published)"] = pd.Series(figures)
+        self.judged = next(iter(contest["ours"]))
+        self.rivals = [label for label in self.means.index if label not in contest["ours"]]
+        self.sign = -1 if rows.higher.any() else 1
+        self.headline = [g for g in self.means if g in contest.get("headline", self.means)]
+
+    def best_rival(self, group: str) -> str | None:
+        """Return the best of the other methods."""
+        scores = self.sign * self.means.loc[self.rivals, group].dropna()
+        return scores.idxmin() if len(scores) else None
+
+    def loses(self, group: str) -> bool:
+        """Tell whether another method has the better mean."""
+        rival, scores = self.best_rival(group), self.sign * self.means[group]
+        return rival is not None and scores[rival] < scores[self.judged]
+
+    def section(self) -> Iterator[str]:
+        """Yield the paragraphs on this contest."""
+        contest, is_judged = self.contest, not self.contest.get("unjudged")
+        better = f", {'higher' if self.sign < 0 else 'lower'} is better" * is_judged
+        yield f"## {contest['title']}"
+        yield contest["about"]
+        best = (self.sign * self.means).idxmin()
+        seconds = self.rows.groupby("method").seconds.mean().dropna()
+        lines = [
+            [
+                label,
+                *(
+                    (Bold if is_judged and self.rivals and best[g] == label else str)(figure_of(v))
+                    for g, v in scores.items()
+                ),
+                f"{seconds[label]:.1f}" if label in seconds else "",
+            ]
+            for label, scores in self.means.iterrows()
+        ]
+        yield markdown_table([contest["measure"] + better, *self.means, "Seconds per case"], lines)
+        if any(label.endswith("(published)") for label in self.rivals):
+            yield f"The published figures are from {contest['source']}."
+        if is_judged and self.rivals:
+            yield self._verdict()
+        if (
+            unfinished := self.rows[
+                (self.rows.side == "peers") & self.rows.note.str.startswith("maxiter")
+            ]
+            .method.unique()
+            .tolist()
+        ):
+            yield f"Some runs of {' and '.join(unfinished)} reached their limit before converging."
+        if contest.get("free"):
+            yield f"![{contest['title']}]({contest['name']}.png)"
+
+    def _verdict(self) -> str:
+        wins = [f"{self.best_rival(group)} on {group}" for group in self.means if self.loses(group)]
+        verdict = (
+            f"Where a peer wins: {markdown('; '.join(wins))}." if wins else "No peer wins a column."
+        )
+        losses = self.rows.assign(loss=self.sign * self.rows.score)
+        ours = losses[losses.method == self.judged].set_index("case").loss
+        if len(ours) <= len(self.means.columns):
+            return verdict
+        peers = losses[losses.side == "peers"].groupby("case").loss.min()
+        lost = (peers[ours.index] < ours).sum()
+        return f"{verdict} A peer that was run here wins {lost} of the {len(ours)} single cases."
