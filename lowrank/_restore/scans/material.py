@@ -32,6 +32,8 @@ _FIRST_STEPS, _SHAPE_STEPS, _FINER_STEPS = 100, 1000, 60
 _STEPS_PER_CURVE = 20
 # λ is this many times the noise of a step, and at least this much for what the model misses.
 _SMOOTHING, _LEAST_SMOOTHING = 0.5, 0.002
+# Once the shapes are found, a larger λ no longer merges them, and it removes specks.
+_CLEANER = 4
 # μ as a multiple of λ, and at most.
 _PUSH, _MOST_PUSH = 3.0, 0.1
 _MOMENTUM = 0.98
@@ -148,6 +150,7 @@ class Level:
             self.misfit = 0.0
         else:
             self.x = _resampled(coarser.x, side, 2).clip(0, self.most)
+            self.noise *= _CLEANER
             self.curve, self.misfit = 2 * coarser.curve, coarser.misfit
 
     def find_density(self, steps: int) -> Iterator["Level"]:

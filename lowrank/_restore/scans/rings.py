@@ -1,63 +1,82 @@
 """An unknown offset in each detector cell, which is a stripe in the data and a ring in the image.
 
-The offsets are first estimated from each cell's neighbours. What that leaves of them is treated
+The offsets are first estimated from a back-projection. What that leaves of them is treated
 as noise that is the same in every view. Solving for it and eliminating it comes to the same as
 trusting each cell's mean over the views less, so any method can do it.
 """
 
 import logging
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from lowrank._restore.scans.filtered import back_projection
 from lowrank._restore.scans.geometry import Scan
 from lowrank._restore.scans.sinograms import filled, rough_noise
+from lowrank._restore.scans.support import find_support
 
 logger = logging.getLogger(__name__)
 
-# A cell is compared with the median of this many, so a stripe may be half as wide.
-_NEIGHBOURS = 9
+# A stripe is narrower than half of this many cells.
+_WIDEST = 15
+_ROUNDS = 3
 # A cell is faulty if it strays from its neighbours this many times as much as they do.
 _ERRATIC = 4
 
 
-def stripes(scan: Scan) -> np.ndarray:
-    """Return the offset by which each cell stands out in most views."""
+def without_stripes(scan: Scan) -> tuple[Scan, np.ndarray]:
+    """Return the scan less its stripes and its erratic cells, and the likely error of each cell."""
+    if min(scan.data.shape) < 8:
+        raise ValueError("`rings=True` needs at least 8 views and 8 cells; leave it out.")
+    offsets = _stripes(scan)
+    scan = replace(scan, data=scan.data - offsets)
+    erratic = _erratic_cells(scan)
+    if erratic.any():
+        logger.info("Left out %d detector cells that no offset can mend.", erratic.sum())
+    return scan.without(erratic), np.hypot(_usual(offsets), offsets / 4)
+
+
+def _stripes(scan: Scan) -> np.ndarray:
+    """Return what each cell keeps in most views, beyond an image without thin lines."""
+    import scipy.ndimage
+
+    support = find_support(scan, 2 * math.ceil(np.abs(scan.offsets).max()), None, None)
+    A, offsets = scan.projector(support.side), np.zeros(scan.cells.size)
+    for _ in range(_ROUNDS):
+        image = back_projection(
+            replace(scan, data=scan.data - offsets), support.side, support.reach
+        )
+        # A median wipes out rings, and leaves the edges of the object where they are.
+        image = (
+            scipy.ndimage.median_filter(image.astype(np.float32), 3 if support.side < 100 else 5)
+            * support.pixels()
+        )
+        offsets = np.median(filled(scan.data - A.project(image)), axis=0)
+        broad = scipy.ndimage.median_filter(offsets, _WIDEST, mode="mirror")
+        offsets -= scipy.ndimage.gaussian_filter1d(broad, _WIDEST / 4)
+        # What stands out alike on both sides of the axis is a round part of the object.
+        opposite = np.interp(-scan.cells, scan.cells, offsets, 0, 0)
+        alike = np.abs(offsets - opposite) < np.abs(offsets + opposite) / 2
+        offsets[alike & (np.abs(offsets + opposite) > 6 * _usual(offsets))] = 0
+    return offsets
+
+
+def _usual(offsets: np.ndarray) -> float:
+    return float(1.4826 * np.median(np.abs(offsets)))
+
+
+def _erratic_cells(scan: Scan) -> np.ndarray:
     import scipy.ndimage
 
     data = filled(scan.data)
-    # A running median ignores a stripe on level ground only, so the slope is taken out first.
-    slopes = scipy.ndimage.median_filter(
-        np.diff(data, axis=1, prepend=data[:, :1]), (1, _NEIGHBOURS), mode="nearest"
-    )
-    level = data - np.cumsum(slopes, axis=1)
-    offsets = np.median(
-        level - scipy.ndimage.median_filter(level, (1, _NEIGHBOURS), mode="mirror"), axis=0
-    )
-    # What stands out at the same distance on both sides of the axis is a round part of the object.
-    opposite = np.interp(-scan.cells, scan.cells, offsets, 0, 0)
-    usual = 1.4826 * np.median(np.abs(offsets))
-    is_round = (offsets * opposite > 0) & (
-        np.abs(opposite) > np.maximum(3 * usual, np.abs(offsets) / 3)
-    )
-    return np.where(is_round, 0, offsets)
-
-
-def without_stripes(scan: Scan) -> tuple[Scan, np.ndarray]:
-    """Return the scan less its stripes and its erratic cells, and the likely error of each cell."""
-    import scipy.ndimage
-
-    offsets = stripes(scan)
-    data = filled(scan.data - offsets)
     strays = (data - scipy.ndimage.median_filter(data, (1, 5), mode="mirror")) * scan.weights
-    bends = np.diff(np.pad(data, ((0, 0), (1, 1)), "edge"), 2) * scan.weights
-    usual = scipy.ndimage.median_filter(bends.std(axis=0), 2 * _NEIGHBOURS + 1, mode="mirror") / 2
-    erratic = (strays.std(axis=0) > _ERRATIC * usual) & (usual > 0)
-    if erratic.any():
-        logger.info("Left out %d detector cells that no offset can mend.", erratic.sum())
-    errors = np.hypot(offsets / 2, 1.4826 * np.median(np.abs(offsets)))
-    return replace(scan, data=scan.data - offsets).without(erratic), errors
+    spreads = strays.std(axis=0)
+    usual = scipy.ndimage.median_filter(spreads, 15, mode="mirror")
+    # On a steep slope every value is its neighbours' median, so the noise sets a floor.
+    floor = max(rough_noise(scan.data * scan.weights) / 2, 1e-3 * (data * scan.weights).std())
+    return spreads > _ERRATIC * np.maximum(usual, floor)
 
 
 class Discount(LinearOperator):
