@@ -249,9 +249,7 @@ def _advice(settings: Settings, is_blurred: bool) -> Advice:
         cause = "The PSF may be too wide or turned by 180°; check `psf` or `gaussian`."
     else:
         cause = "Some bad pixels may be unmarked; check `mask` and `invert_mask`."
-    return Advice(
-        size=cause,
-        structure=cause,
-        outliers="If they are hot or dead pixels, give `outliers=True` or a `mask`; if they are "
-        'the brightest ones, try `noise_model="poisson"`.',
-    )
+    outliers = "If they are hot or dead pixels, give `outliers=True` or a `mask`"
+    if settings.option("noise_model") != "poisson":
+        outliers += '; if they are the brightest ones, try `noise_model="poisson"`'
+    return Advice(cause, cause, None if settings.option("outliers") else f"{outliers}.")
