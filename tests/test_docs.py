@@ -43,4 +43,6 @@ def test_the_reference_has_every_method_and_option():
 def test_every_flag_is_documented():
     commands = [main.commands[name] for name in ("deblur", "inpaint", "ct")]
     flags = {p.opts[0] for command in commands for p in command.params if p.opts[0][0] == "-"}
-    assert [flag for flag in flags if flag not in read("docs/own-data.md")] == []
+    pages = ("own-data", "photographs", "scans", "files")
+    text = "".join(read(f"docs/{page}.md") for page in pages)
+    assert [flag for flag in flags if flag not in text] == []
