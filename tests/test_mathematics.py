@@ -1,5 +1,7 @@
 """The methods against SciPy, the paper's Kronecker formulas and a plain transcription."""
 
+import itertools
+
 import numpy as np
 import pylops
 import pyproximal
@@ -206,3 +208,66 @@ def test_the_short_search_finds_what_the_exhaustive_one_does(method):
     )
     assert (short.regparam, short.error) == (full.regparam, full.error)
     assert short.errors.size < 0.8 * full.errors.size
+
+
+@pytest.mark.parametrize("method", ["lr-fgmres", "lr-flsqr", "rs-lr-gmres"])
+def test_the_basis_has_a_rank_of_its_own(method):
+    problem, applied_to = small_problem(), []
+
+    def apply(x):
+        applied_to.append(np.linalg.matrix_rank(x.reshape(problem.shape), 1e-9))
+        return problem.A @ x
+
+    A = scipy.sparse.linalg.LinearOperator((63, 63), apply, problem.A.T.__matmul__, dtype=float)
+    lowrank.solve(A, problem.b, problem.shape, method, rank=3, basis_rank=2, maxiter=4)
+    assert applied_to[-4:] == [2, 3, 2, 3]  # A direction, and then the iterate for its residual.
+
+
+def test_the_secant_rule_follows_its_formula_through_the_cycles():
+    problem = small_problem(noise_level=0.01)
+    options = {"regparam": "secant", "noise_norm": problem.noise_norm, "cycle_length": 3}
+    steps = list(lowrank.iterate(problem.A, problem.b, problem.shape, "irn-lsqr-nnr", **options))
+    assert steps[-1].cycle == 4
+    for step, following in itertools.pairwise(steps):
+        undamped = step.with_regparam(0).residual_norm
+        slope = (1.01 * problem.noise_norm - undamped) / (step.residual_norm - undamped)
+        assert following.regparam == pytest.approx(step.regparam * abs(slope))
+
+
+def test_irn_starts_only_its_first_cycle_from_x0():
+    problem = small_problem()
+    options = {"gamma": 1e-3, "cycle_length": 3, "x0": np.ones(problem.shape)}
+    iterates = images(problem, "irn-gmres-nnr", **options)
+    P = plain.weights(iterates[2], problem.shape, 1e-3 / 2, 1 / 4)
+    direction = (P @ problem.b.reshape(problem.shape)).reshape(-1, 1)
+    assert_allclose(iterates[3].ravel(), tikhonov_in(direction, problem.A, problem.b, 0, np.eye(1)))
+
+
+def test_a_flexible_method_takes_its_first_weights_from_x0():
+    problem = small_problem()
+    x0 = problem.x_true / 2
+    r = problem.b - problem.A @ x0.ravel()
+    direction = plain.weights(x0, problem.shape, 1e-3, 1 / 4) @ r.reshape(problem.shape)
+    expected = x0.ravel() + tikhonov_in(direction.reshape(-1, 1), problem.A, r, 0, np.eye(1))
+    assert_allclose(images(problem, "fgmres-nnr", x0=x0, gamma=1e-3)[0].ravel(), expected)
+
+
+def test_the_optimal_rule_of_irn_measures_the_weighted_distance():
+    problem = small_problem(noise_level=0.5)
+    options = {"regparam": "optimal", "x_true": problem.x_true, "gamma": 0.1, "cycle_length": 8}
+    steps = list(lowrank.iterate(problem.A, problem.b, problem.shape, "irn-lsqr-nnr", **options))
+    inverse, step = plain.weights(steps[7].image, problem.shape, 0.1, -1 / 4), steps[15]
+    below, chosen, above = (
+        np.linalg.norm(inverse @ (step.with_regparam(f * step.regparam).image - problem.x_true))
+        for f in (0.99, 1, 1.01)
+    )
+    assert below > chosen < above
+
+
+def test_the_defaults_of_svt_are_as_documented():
+    b = small_problem().b
+    threshold = np.linalg.norm(5 * b.reshape(9, 7), 2) / 25
+    given = (5 * np.eye(63), b, (9, 7), "svt")
+    expected = lowrank.solve(*given, threshold=threshold, step=1.5 / 25, maxiter=3).image
+    assert expected.any()
+    assert_allclose(lowrank.solve(*given, maxiter=3).image, expected)

@@ -47,6 +47,12 @@ def test_sizes_levels_and_seeds(name, size):
     assert_array_equal(make(seed=3).b, problem.b)
 
 
+def test_the_sinogram_has_one_row_for_each_angle():
+    sinogram = problems.limited_angle_ct(size=24, noise_level=0).observed
+    assert len(sinogram) == 91
+    assert_allclose(sinogram.sum(axis=1), sinogram[0].sum(), rtol=0.03)
+
+
 @pytest.fixture
 def nothing_on_disk(monkeypatch, tmp_path):
     monkeypatch.delenv("LOWRANK_DATA", raising=False)

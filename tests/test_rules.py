@@ -148,6 +148,12 @@ def test_rules_do_not_depend_on_units(problem, rule):
     assert error(image(1e-9, 1e12), image(1, 1)) < 1e-4
 
 
+def test_weighted_gcv_starts_afresh_in_each_cycle(problem):
+    # With p = 2 the weights are the identity, so every cycle is the same run.
+    result = solve(problem, "irn-lsqr-nnr", p=2, regparam="wgcv", cycles=2, cycle_length=40)
+    assert_allclose(*result.history.regparam.reshape(2, 40), rtol=1e-3)
+
+
 def test_upre_counts_only_the_data_that_have_a_weight(problem):
     keep = np.arange(72) % 3 > 0
     given = {"regparam": "upre", "noise_norm": 0.1, "early_stop": False, "maxiter": 20}

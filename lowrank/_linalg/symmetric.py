@@ -6,8 +6,8 @@ from scipy.linalg import lapack
 
 Pairs = tuple[np.ndarray, np.ndarray]
 
-# Below this size the parts gain nothing.
-_SMALL = 3
+# Below the first size the parts gain nothing. Above the second, NumPy's threads gain more.
+_SMALL, _LARGE = 3, 512
 # Eigenvalues that are nearer than this share of the largest cannot be told apart.
 _ROUNDING = 1e-14
 
@@ -73,7 +73,7 @@ class Tridiagonal:
 def eigh(gram: np.ndarray) -> Pairs:
     """Do as `numpy.linalg.eigh`, overwriting `gram`."""
     scale = gram.trace().real
-    if len(gram) < _SMALL or np.iscomplexobj(gram) or scale == 0:
+    if not _SMALL <= len(gram) <= _LARGE or np.iscomplexobj(gram) or scale == 0:
         return np.linalg.eigh(gram)
     gram /= scale
     values, vectors = Tridiagonal(gram).all_pairs()
