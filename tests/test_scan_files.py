@@ -211,3 +211,13 @@ def test_a_name_states_the_unit_of_angles(name, scale):
     if name.isidentifier():
         scipy.io.savemat("in.mat", {"sino": VIEWS[:, 0], name: scale * ANGLES, "gradient": ANGLES})
         assert_allclose(files.read_scan("in.mat").angles, ANGLES)
+
+
+@pytest.mark.parametrize("planes", ["contig", "separate"])
+def test_a_sinogram_may_be_grey_stored_as_colour(planes):
+    for name, last in (("grey.tif", VIEWS[0]), ("colour.tif", VIEWS[1])):
+        values = np.stack([VIEWS[0], VIEWS[0], last], axis=-1 if planes == "contig" else 0)
+        tifffile.imwrite(name, values, photometric="rgb", planarconfig=planes)
+    assert_array_equal(files.read_scan("grey.tif").sinogram, VIEWS[0])
+    with pytest.raises(FileError, match="in colour"):
+        files.read_scan("colour.tif")

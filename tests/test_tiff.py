@@ -276,3 +276,26 @@ def test_planes_of_colour_stay_planes(path):
     assert_array_equal(picture.pixels, COLOUR)
     with out:
         assert_array_equal(out.asarray(), STACK[:3])
+
+
+@pytest.mark.parametrize("photometric", ["rgb", "minisblack"])
+@pytest.mark.parametrize("planes", ["contig", "separate"])
+def test_bands_stay_the_samples_of_one_page(path, photometric, planes):
+    values = STACK if planes == "separate" else np.dstack(list(STACK))
+    tifffile.imwrite(path, values, photometric=photometric, planarconfig=planes, metadata=None,
+                     extrasamples=[0] * (3 if photometric == "rgb" else 5))  # fmt: skip
+    picture, out = through(path)
+    assert_array_equal(picture.pixels, STACK)
+    with out:
+        assert (len(out.pages), out.pages[0].photometric.name.lower()) == (1, photometric)
+        assert_array_equal(out.asarray(), values)
+
+
+def test_the_padding_of_rgb_is_no_band(path):
+    Image.fromarray(COLOUR).convert("RGBX").save(path)
+    assert_array_equal(files.read_image(path).pixels, COLOUR)
+
+
+def test_four_frames_that_were_stored_as_colours_can_be_named(path):
+    tifffile.imwrite(path, STACK[:4], photometric="rgb", planarconfig="separate")
+    assert_array_equal(files.read_image(path, axes="ZYX").pixels, STACK[:4])

@@ -7,6 +7,7 @@ import inspect
 import math
 import sys
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
@@ -118,8 +119,10 @@ def restoring(task: Task | None = None, *, methods: Sequence[str] = ()) -> Any:
         with console.plain_errors():
             if batch.is_wanted(inputs, output):
                 context.exit(batch.run(first, inputs, suffix, console, progress))
-            if suffix is not None:
-                raise ValueError("--format is for a folder; give the result's name its suffix.")
+            if suffix is not None or not Path(output).suffix:
+                raise ValueError(
+                    f"end {output} in / if it is a folder. A file needs a suffix, and no --format."
+                )
             console.result(job.run(first, console, progress))
 
     flags = [click.argument(argument, nargs=-1, required=True), *_flags(methods)]

@@ -138,6 +138,11 @@ def write_tiff(stream: IO[bytes], content: Content) -> None:
         dtype = np.dtype(np.float32)  # ImageJ's format has no doubles.
     if samples in (2, 4):
         options |= {"extrasamples": ["unassalpha"], "planarconfig": "contig"}
+    elif attributes.get("bands") and axes in ("YXC", "CYX") and not options.get("ome"):
+        is_rgb, spare = attributes["bands"]
+        options["photometric"] = "rgb" if is_rgb else "minisblack"
+        options["extrasamples"] = ["unspecified"] * spare
+        options["planarconfig"] = "contig" if axes == "YXC" else "separate"
     elif attributes.get("shown_inverted"):
         options["photometric"] = "miniswhite"
     elif np.shape(attributes.get("colormap", ())) == (3, 256**dtype.itemsize) and samples == 1:

@@ -99,7 +99,8 @@ def read_image(source: PathLike, *, stack: bool = False, axes: str | None = None
         return Picture(pixels, None, attributes, frame_axes)
     if pixels.shape[-1] > 4:
         raise FileError(f"{source} has {pixels.shape[-1]} colours; call that axis C in `axes`.")
-    if not (axes or stored.axes):
+    # Unless told otherwise, tifffile stores four frames as planes of colour and opacity.
+    if not axes and (not stored.axes or attributes.get("planar")):
         logger.info("Took the last channel of %s as its opacity. If not, give `axes`.", source)
     colours = pixels[..., :3] if pixels.shape[-1] == 4 else pixels[..., 0]
     return Picture(colours, pixels[..., -1], attributes, frame_axes)

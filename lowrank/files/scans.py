@@ -219,11 +219,16 @@ def _chosen_rows(selection: int | slice | None, total: int, label: str) -> range
     raise FileError(f"{label} has no {wanted}; choose from 0 to {total - 1}.")
 
 
+def _grey_shape(stored: StoredArray) -> tuple[int, ...]:
+    colours = (stored.axes or "").find("S")
+    return tuple(n for axis, n in enumerate(stored.shape) if axis != colours)
+
+
 def _slice_axis(
     stored: StoredArray, layout: Layout, counts: tuple[int, ...], label: str
 ) -> int | None:
     """Return the axis along which the slices lie, or None for a single sinogram."""
-    shape = stored.shape[:-1] if (stored.axes or "").endswith("S") else stored.shape
+    shape = _grey_shape(stored)
     if len(shape) == 2:
         return None
     if len(shape) != 3:
@@ -244,8 +249,11 @@ def _rows(file: OpenFile, frames: Frames, axis: int | None, part: slice) -> np.n
     """Return slices × frames × detectors, from an array with its slices along `axis`."""
     stored = file.get(frames.name) or file.arrays[frames.name]
     label = f"{file.path}:{frames.name}".removesuffix(":")
-    values = stored.load(label, () if axis is None else (*[slice(None)] * axis, part))
-    if (stored.axes or "").endswith("S"):
+    colours = (stored.axes or "").find("S")
+    before = 0 if axis is None else axis + (0 <= colours <= axis)
+    values = stored.load(label, () if axis is None else (*[slice(None)] * before, part))
+    if colours >= 0:
+        values = np.moveaxis(values, colours, -1)
         if values.shape[-1] > 2 and (values[..., :3] != values[..., :1]).any():
             raise FileError(f"{label} is in colour; save the measured values as a grey image.")
         values = values[..., 0]
@@ -261,7 +269,7 @@ def _reference_rows(
 ) -> np.ndarray:
     """Do as `_rows` for flat or dark frames, which may lack the axis of frames or of slices."""
     stored = file.get(frames.name) or file.arrays[frames.name]
-    shape = stored.shape[:-1] if (stored.axes or "").endswith("S") else stored.shape
+    shape = _grey_shape(stored)
     names = stored.attributes.get("axis_names", [])
     if math.prod(shape) == 1 or ((total or 1) == 1 and sum(n > 1 for n in shape) <= 2):
         values = _rows(file, frames, None, part)[0]

@@ -4,9 +4,9 @@ import logging
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffPageSeries
 from lowrank.files import exif, tiff_metadata
 from lowrank.files.pictures import grey_if_neutral
 from lowrank.files.source import FileError, Index, StoredArray, check_size, describe_shape
+
+Step = Callable[[np.ndarray], np.ndarray]
 
 _COLOURS: dict[int, int] = {
     PHOTOMETRIC.MINISWHITE: 1,
@@ -101,8 +103,13 @@ def _stored(
     decode, inner = _decoder(page, attributes, path)
     read_page = partial(_read_page, series, path)
     first = decode(read_page(0))
-    if count == 1 and page.photometric == PHOTOMETRIC.PALETTE and inner == "YXS":
+    if count == 1 and page.photometric == PHOTOMETRIC.PALETTE and first.ndim == 3:
         first = grey_if_neutral(first)
+    is_padded = (
+        attributes.get("bands") == (True, 1) and inner == "YXC" and not np.ptp(first[..., 3])
+    )
+    if count == 1 and is_padded:  # RGB in four bytes.
+        first, inner, attributes["bands"] = first[..., :3], "YXS", None
     axes = series.axes[: len(outer)].ljust(len(outer), "Q") + inner[: first.ndim]
     if series.kind == "shaped" and series.shape == outer + first.shape and "S" not in series.axes:
         axes = series.axes if {"X", "Y"} <= set(series.axes) else axes
@@ -159,61 +166,58 @@ def _read_page(series: TiffPageSeries, path: Path, number: int) -> np.ndarray:
         return page.asarray()
 
 
-def _decoder(
-    page: tifffile.TiffPage, attributes: dict[str, Any], path: Path
-) -> tuple[Callable[[np.ndarray], np.ndarray], str]:
+def _decoder(page: tifffile.TiffPage, attributes: dict[str, Any], path: Path) -> tuple[Step, str]:
     """Return what turns a page's samples into upright pixels, and their axes.
 
     What it learns about the samples is added to `attributes`.
     """
-    steps: list[Callable[[np.ndarray], np.ndarray]] = []
-    axes, kind, colours = page.axes, page.photometric, _COLOURS[page.photometric]
-    is_whole = np.dtype(page.dtype).kind in "bu"
-    bits = page.bitspersample if isinstance(page.bitspersample, int) else 8
-    is_measured = "imagej" in attributes or "ome" in attributes
-    extra: Sequence[int] = page.extrasamples
-    spare = page.samplesperpixel - colours
-    has_alpha = spare == 1 and (tuple(extra) != (EXTRASAMPLE.UNSPECIFIED,) or kind == 5)
+    axes, extra = page.axes, tuple(page.extrasamples)
+    spare = page.samplesperpixel - _COLOURS[page.photometric]
+    is_inks = page.photometric == PHOTOMETRIC.SEPARATED
+    has_alpha = spare == 1 and (extra != (EXTRASAMPLE.UNSPECIFIED,) or is_inks)
+    if spare > is_inks and (is_inks or page.photometric == PHOTOMETRIC.PALETTE):
+        raise FileError(f"{path} has {spare} samples beside its colours; save it as RGB.")
+    steps = list(_value_steps(page, attributes, has_alpha))
     if spare and not has_alpha:  # Bands, such as infrared beside the colours.
-        if kind in (PHOTOMETRIC.PALETTE, PHOTOMETRIC.SEPARATED):
-            raise FileError(f"{path} has {spare} samples beside its colours; save it as RGB.")
         axes = axes.replace("S", "C")
-    elif "S" in axes:
-        attributes["planar"] = axes[0] == "S"
-        steps.append(partial(np.moveaxis, source=axes.index("S"), destination=-1))
-        axes = axes.replace("S", "") + "S"
+        attributes["bands"] = (page.photometric == PHOTOMETRIC.RGB, spare)
+    elif axes.startswith("S"):
+        attributes["planar"] = True
+        to_last, back = (partial(np.moveaxis, source=a, destination=-1 - a) for a in (0, -1))
+        steps = [to_last, *steps, back]
+    elif page.photometric == PHOTOMETRIC.PALETTE and "colormap" not in attributes:
+        axes += "S"
+    steps.append(partial(exif.upright, orientation=page.tags.valueof("Orientation"), axes=axes))
+    return lambda samples: reduce(lambda pixels, step: step(pixels), steps, samples), axes
 
+
+def _value_steps(
+    page: tifffile.TiffPage, attributes: dict[str, Any], has_alpha: bool
+) -> Iterator[Step]:
+    """Yield the conversions from samples, which lie last, to amounts of light."""
+    kind, is_whole = page.photometric, np.dtype(page.dtype).kind in "bu"
+    bits = page.bitspersample if isinstance(page.bitspersample, int) else 8
+    top = 2 ** max(bits, 8) - 1 if is_whole else 1
+    # In microscopy the samples are measurements, and colours only say how to show them.
+    is_measured = "imagej" in attributes or "ome" in attributes
     if kind == PHOTOMETRIC.PALETTE and page.colormap is not None:
         if is_measured and _is_lookup_table(page.colormap):
             attributes["colormap"] = page.colormap
-        elif spare:
-            raise FileError(f"{path} has a palette and an opacity; save it as RGB.")
         else:
-            palette = _palette(page.colormap)
-            steps.append(lambda pixels: palette[pixels.astype(np.intp)])
-            axes += "S" * (palette.ndim - 1)
+            yield partial(np.take, _palette(page.colormap), axis=0)
     elif is_whole and bits < 8:
-        steps.append(lambda pixels: pixels * np.uint8(255) if bits == 1 else _widen(pixels, bits))
+        yield lambda samples: np.rint(samples * (255 / (2**bits - 1))).astype(np.uint8)
     elif is_whole:
-        attributes["ceiling"] = 2**bits - 1
-    top = 2 ** max(bits, 8) - 1 if is_whole else 1
+        attributes["ceiling"] = top
     if kind == PHOTOMETRIC.MINISWHITE and is_whole and not is_measured:
         attributes["white"] = top
-        steps.append(partial(_invert, white=top, has_alpha=has_alpha))
+        yield partial(_invert, white=top, has_alpha=has_alpha)
     elif kind == PHOTOMETRIC.MINISWHITE:
         attributes["shown_inverted"] = True
     if kind == PHOTOMETRIC.SEPARATED:
-        steps.append(partial(_from_inks, full=top))
-    if has_alpha and tuple(extra) == (EXTRASAMPLE.ASSOCALPHA,):
-        steps.append(partial(_divide_by_alpha, opaque=top))
-    steps.append(partial(exif.upright, orientation=page.tags.valueof("Orientation"), axes=axes))
-
-    def decode(pixels: np.ndarray) -> np.ndarray:
-        for step in steps:
-            pixels = step(pixels)
-        return pixels
-
-    return decode, axes
+        yield partial(_from_inks, full=top)
+    if has_alpha and tuple(page.extrasamples) == (EXTRASAMPLE.ASSOCALPHA,):
+        yield partial(_divide_by_alpha, opaque=top)
 
 
 def _is_lookup_table(colormap: np.ndarray) -> bool:
@@ -228,10 +232,6 @@ def _palette(colormap: np.ndarray) -> np.ndarray:
     if not high.any() or not low.any() or (high == low).all():  # 8-bit colours in 16 bits.
         palette = (high if high.any() else low).astype(np.uint8)
     return grey_if_neutral(palette)
-
-
-def _widen(pixels: np.ndarray, bits: int) -> np.ndarray:
-    return np.rint(pixels * (255 / (2**bits - 1))).astype(np.uint8)
 
 
 def _invert(pixels: np.ndarray, white: int, has_alpha: bool) -> np.ndarray:

@@ -111,6 +111,8 @@ def write_image(
     check_output(path, force=force, depth=depth, like=result)
     writer = WRITERS[Path(path).suffix.lower()]
     pixels = _stored_values(image, like, writer, depth, str(path))
+    if attributes.get("shown_inverted") and writer in _ONLY_INTEGERS:
+        warnings.warn(f"the input shows zero as white, but {path} shows it as black.", stacklevel=2)
     alpha = None if like is None else like.alpha
     if alpha is not None and writer in (formats.write_jpeg, formats.write_fits):
         if alpha.min() != alpha.max():
@@ -178,11 +180,14 @@ def _content(picture: Picture, writer: Writer) -> Content:
     is_bare = writer in (formats.write_npy, formats.write_mat, formats.write_hdf5)
     # An HDF5 attribute or a FITS header describes the axes as the input had them.
     is_described = _DESCRIPTIONS.get(writer)
+    if writer is formats.write_tiff and "ome" not in attributes:
+        is_bare = bool(attributes.get("bands") or attributes.get("shaped")) and "S" not in axes
     is_wanted = (is_bare and picture.is_stack) or is_described in attributes
     if is_wanted and math.prod(shape) == values.size and len(order) == values.ndim:
         back = np.argsort(order)
-        values, letters = values.transpose(back).reshape(shape), [axes[i] for i in back]
-        axes = "".join(letters) if len(letters) == len(shape) else ""
+        values, axes = values.transpose(back), "".join(axes[i] for i in back)
+        if len(shape) > values.ndim and writer is not formats.write_tiff:
+            values, axes = values.reshape(shape), ""
         attributes["keeps_layout"] = attributes.get("frames_last")
     return Content(values, values.shape, values.dtype, axes, attributes)
 
