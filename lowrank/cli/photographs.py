@@ -44,7 +44,7 @@ def deblur(image: str, **options: Any) -> Outcome:
     """
     if options["psf"] is None and options["gaussian"] is None:
         raise ValueError(
-            "the blur is not stated; give --psf FILE, --gaussian SIGMA or --gaussian auto."
+            "the blur is not stated; give --psf FILE or --gaussian SIGMA (or --gaussian auto)."
         )
     return _run(restore.deblur, image, **options)
 

@@ -103,8 +103,8 @@ def _calibration(described: dict[str, Any]) -> Calibration | None:
     for key, unit in (("element_size_um", "um"), ("pixel_size", described.get("pixel_size_unit"))):
         sizes = np.ravel(described.get(key, []))[::-1]
         if sizes.dtype.kind in "uif" and sizes.size in (2, 3) and (sizes > 0).all():
-            x, y, z = [*sizes.tolist(), None][:3]
-            return Calibration(x, y, z, unit and _text(unit))
+            x, y, *depth = sizes.tolist()
+            return Calibration(x, y, depth[0] if depth else None, unit and _text(unit))
     return None
 
 
