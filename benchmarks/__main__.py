@@ -1,47 +1,51 @@
 """Run the benchmark: ``python -m benchmarks``. docs/performance.md explains it."""
 
+import json
 import os
 import platform
-import sys
 from pathlib import Path
 
 import click
 
-SECTIONS = ("plain", "scipy", "race", "scale", "photographs")
+# Before NumPy loads, so that it starts with one thread.
+os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")})
+
+import numpy as np
+import scipy
+
+from benchmarks.rows import ROWS, SECTIONS, write_report
+from benchmarks.timing import ROOT, Setting
 
 
 @click.command()
-@click.argument("sections", nargs=-1, type=click.Choice(SECTIONS))
-@click.option("--repeats", default=3, type=click.IntRange(1), help="Times are medians of these.")
+@click.argument("names", nargs=-1, type=click.Choice([*ROWS, *SECTIONS, "report"]))
+@click.option(
+    "--repeats", default=3, type=click.IntRange(1), help="Short times are medians of these."
+)
 @click.option("--quick", is_flag=True, help="Tiny sizes, to try the benchmark itself.")
-@click.option("--folder", type=Path, help="Default: figures/benchmark for a whole run.")
-def main(sections: tuple[str, ...], repeats: int, quick: bool, folder: Path | None) -> None:
-    """Time the package against its peers, on one thread. Name SECTIONS to run only those."""
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    import numpy as np  # Only now, so that it starts with one thread.
-    import scipy
-
-    from benchmarks import race, scale, timing, transcription
-    from shared.text import write_markdown
-
-    folder = folder or timing.ROOT / ("results" if quick or sections else "figures") / "benchmark"
-    folder.mkdir(parents=True, exist_ok=True)
-    experiments = timing.experiments(quick)
-    parts = {
-        "plain": transcription.against_plain(experiments, repeats),
-        "scipy": transcription.against_scipy(experiments, repeats),
-        "race": race.race(experiments, 5 if quick else 500, folder),
-        "scale": scale.scale((32,) if quick else (256, 512, 1024, 2048), repeats),
-        "photographs": scale.photographs([(40, 50)] if quick else [(1500, 2000), (3000, 4000)]),
-    }
-    paragraphs = [paragraph for name in sections or SECTIONS for paragraph in parts[name]]
-    setting = (
-        "Written by `python -m benchmarks`; do not edit. The method is in "
-        f"[docs/performance.md](../../docs/performance.md). One thread on {platform.machine()}, "
-        f"NumPy {np.__version__}, SciPy {scipy.__version__}; medians of {repeats}."
-    )
-    write_markdown(folder / "README.md", "# Benchmark", setting, *paragraphs)
-    sys.stdout.write("\n\n".join(paragraphs) + "\n")
+@click.option(
+    "--folder", type=Path, help="Default: figures/benchmark, or results/benchmark if quick."
+)
+def main(names: tuple[str, ...], repeats: int, quick: bool, folder: Path | None) -> None:
+    """Measure the named rows, or all, and assemble the report from every row that is kept."""
+    folder = folder or ROOT / ("results" if quick else "figures") / "benchmark"
+    (folder / "rows").mkdir(parents=True, exist_ok=True)
+    machine = f"{platform.machine()} with NumPy {np.__version__} and SciPy {scipy.__version__}"
+    machine += ", at tiny sizes whose figures mean nothing" * quick
+    works, failed = {name: row.lines for name, row in ROWS.items()} | SECTIONS, []
+    for name in filter(works.get, names or works):
+        click.echo(f"Measuring {name}.", err=True)
+        try:
+            found = list(works[name](Setting(quick, repeats, folder)))
+        except (OSError, RuntimeError) as error:  # The other rows can still be measured.
+            click.echo(f"{name} could not be measured: {error}", err=True)
+            failed.append(name)
+            continue
+        text = json.dumps({"machine": machine, "found": found}, ensure_ascii=False)
+        (folder / "rows" / f"{name}.json").write_text(text + "\n", encoding="utf-8")
+    click.echo(write_report(folder))
+    if failed:
+        raise click.ClickException(f"not measured this time: {', '.join(failed)}.")
 
 
 if __name__ == "__main__":

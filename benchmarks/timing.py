@@ -4,7 +4,7 @@ import statistics
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -13,15 +13,23 @@ from shared import references, runs
 ROOT = Path(__file__).parents[1]
 
 
+class Setting(NamedTuple):
+    """Whether sizes are tiny, how often short work is repeated, and where pictures go."""
+
+    quick: bool
+    repeats: int
+    folder: Path
+
+
 def interleaved(contenders: Sequence[Callable[[], Any]], repeats: int) -> list[tuple[float, Any]]:
-    """Run the contenders in turn, `repeats` times, and return each one's median time and value."""
+    """Run the contenders in turn, and return their median processor times and values."""
     seconds: list[list[float]] = [[] for _ in contenders]
     values: list[Any] = [None] * len(contenders)
     for _ in range(repeats):
         for index, contender in enumerate(contenders):
-            start = time.perf_counter()
+            start = time.process_time()
             values[index] = contender()
-            seconds[index].append(time.perf_counter() - start)
+            seconds[index].append(time.process_time() - start)
     return list(zip(map(statistics.median, seconds), values, strict=True))
 
 

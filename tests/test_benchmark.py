@@ -6,17 +6,11 @@ import pytest
 
 
 @pytest.mark.slow
-def test_the_benchmark_runs(tmp_path):
-    command = [
-        sys.executable,
-        "-m",
-        "benchmarks",
-        "--quick",
-        "--repeats",
-        "1",
-        "--folder",
-        tmp_path,
-    ]
-    subprocess.run(command, cwd=Path(__file__).parents[1], check=True)
-    assert (tmp_path / "README.md").read_text(encoding="utf-8").count("\n## ") == 5
-    assert (tmp_path / "error_against_time.png").stat().st_size > 0
+def test_the_report_is_assembled_from_rows_that_ran_apart(tmp_path):
+    for names in (["star", "scipy"], ["astra"]):
+        words = ["-m", "benchmarks", *names, "--quick", "--repeats", "1", "--folder", tmp_path]
+        subprocess.run([sys.executable, *words], cwd=Path(__file__).parents[1], check=True)
+    report = (tmp_path / "README.md").read_text(encoding="utf-8")
+    assert all(text in report for text in ("five star runs", "against SciPy's", "Total variation"))
+    assert "Not measured: `tooth`" in report
+    assert (tmp_path / "scan_race.png").stat().st_size > 0
