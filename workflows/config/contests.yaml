@@ -5,6 +5,7 @@
 #   peers      from a label to a function `use` of lowrank.contests.peers, with its options
 #   published  other people's figures, by group, with their `source`; they are never computed here
 #   headline   the groups for the summary, if not all
+#   unjudged   the groups in which no score is better than another
 #   pictures   the cases to draw; `free` if their licence lets the report show them
 
 beyond:
@@ -146,6 +147,7 @@ real_data:
     needs: [tooth]
     ours: {lowrank: {}}
     peers: {iradon: {use: unrestored}, masked back-projection: {use: masked_back_projection}}
+    unjudged: [180°]
     headline: [120°]
     free: true
     pictures: [180°, 120°]
@@ -232,7 +234,8 @@ stacks:
     needs: [microscopy]
     ours: {deblur: {nonnegative: true}}
     peers: {input: {use: unrestored}, "Richardson-Lucy, 100 steps": {use: richardson_lucy, maxiter: 100, tuned: false}}
-    unjudged: true
+    unjudged: [bead]
+    has_truth: false
     headline: []
     free: true
     own_scales: true

@@ -20,7 +20,7 @@ def main(png: Path, files: list[str], contest: dict[str, Any]) -> None:
     shown = [names.index(name) for name in contest["pictures"] if name in names] or [0]
     rows = []
     for index in shown:
-        panels = {} if contest.get("unjudged") else {"Reference": first[f"truth_{index}"]}
+        panels = {"Reference": first[f"truth_{index}"]} if contest.get("has_truth", True) else {}
         if f"given_{index}" in first and {"use": "unrestored"} not in contest["peers"].values():
             panels["Input"] = first[f"given_{index}"]
         for label in (*contest["peers"], judged):

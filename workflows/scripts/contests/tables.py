@@ -54,7 +54,8 @@ class Standings:
     def best_rival(self, group: str) -> str | None:
         """Return the best of the other methods."""
         scores = self.sign * self.means.loc[self.rivals, group].dropna()
-        return scores.idxmin() if len(scores) else None
+        is_judged = len(scores) and group not in self.contest.get("unjudged", ())
+        return scores.idxmin() if is_judged else None
 
     def loses(self, group: str) -> bool:
         """Tell whether another method has the better mean."""
@@ -63,7 +64,7 @@ class Standings:
 
     def section(self) -> Iterator[str]:
         """Yield the paragraphs on this contest."""
-        contest, is_judged = self.contest, not self.contest.get("unjudged")
+        contest, is_judged = self.contest, any(map(self.best_rival, self.means))
         better = f", {'higher' if self.sign < 0 else 'lower'} is better" * is_judged
         yield f"## {contest['title']}"
         yield contest["about"]
@@ -73,7 +74,7 @@ class Standings:
             [
                 label,
                 *(
-                    (Bold if is_judged and self.rivals and best[g] == label else str)(figure_of(v))
+                    (Bold if self.best_rival(g) and best[g] == label else str)(figure_of(v))
                     for g, v in scores.items()
                 ),
                 f"{seconds[label]:.1f}" if label in seconds else "",
@@ -83,16 +84,13 @@ class Standings:
         yield markdown_table([contest["measure"] + better, *self.means, "Seconds per case"], lines)
         if any(label.endswith("(published)") for label in self.rivals):
             yield f"The published figures are from {contest['source']}."
-        if is_judged and self.rivals:
+        if is_judged:
             yield self._verdict()
-        if (
-            unfinished := self.rows[
-                (self.rows.side == "peers") & self.rows.note.str.startswith("maxiter")
-            ]
-            .method.unique()
-            .tolist()
-        ):
-            yield f"Some runs of {' and '.join(unfinished)} reached their limit before converging."
+        peers = self.rows[self.rows.side == "peers"]
+        cut_short = peers[peers.note.str.fullmatch(r"maxiter.*|step (\d+) of at most \1")]
+        for label, rows in cut_short.groupby("method") if is_judged else ():
+            cases = markdown("; ".join(rows.case))
+            yield f"{label} reached its limit on steps, and might gain from more, on: {cases}."
         if contest.get("free"):
             yield f"![{contest['title']}]({contest['name']}.png)"
 
