@@ -219,3 +219,16 @@ def test_kernels_and_masks_with_frames():
     assert_array_equal(files.read_mask("in.tif"), STACK > 0.5)
     with pytest.raises(FileError, match="one frame"):
         files.read_mask("in.tif", stack=False)
+
+
+def test_the_arrays_in_a_matlab_cell_are_counted_from_one():
+    cell = np.empty(2, object)
+    cell[:] = STACK[0], STACK[1, :3]
+    scipy.io.savemat("in.mat", {"kernels": cell, "image": STACK[2]})
+    assert_array_equal(files.read_psf("in.mat:kernels/2"), STACK[1, :3])
+    assert_array_equal(files.read_image("in.mat").pixels, STACK[2])
+
+
+def test_the_cells_of_matlab_73(data_file):
+    kernel = files.read_psf(f"{data_file('Levin09.mat')}:kernels/4")
+    assert (kernel.shape, kernel.sum()) == ((27, 27), pytest.approx(1))

@@ -22,6 +22,8 @@ from lowrank.files.writing import check_volume
 
 REPORT_SUFFIXES = (".png", ".pdf", ".svg")
 
+tqdm.monitor_interval = 0  # Its watching thread would keep the workers from being forked.
+
 
 @dataclass(frozen=True)
 class Job:

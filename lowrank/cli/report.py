@@ -55,8 +55,10 @@ def write_report(
                 axes[name].set(aspect="auto", xlabel="Detector", ylabel="View")
             if stride > 1:
                 axes[name].set_xlabel(f"{axes[name].get_xlabel()} / {stride}")
+        last = [-1] if restoration.convergence.size else None
         steps = np.arange(1, restoration.convergence.size + 1)
-        axes["c"].plot(steps, restoration.convergence, color="black", label="Residual")
+        axes["c"].plot(steps, restoration.convergence, "ko-", markevery=last, label="Residual")
+        axes["c"].xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
         axes["c"].axhline(restoration.noise_level, linestyle="--", color="#D55E00", label="Noise")
         scale = "log" if restoration.convergence.any() else "linear"
         axes["c"].set(xlabel="Iteration", ylabel="Share of the data's norm", yscale=scale)

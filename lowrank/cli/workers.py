@@ -26,9 +26,9 @@ def in_processes(
     if count < 2:
         yield from ((item, work(item)) for item in items)
         return
-    # Forking saves each worker its imports, but is safe only on Linux, before any solve.
-    is_fresh = sys.platform == "linux" and "numba" not in sys.modules
-    context: Any = multiprocessing.get_context("fork" if is_fresh else "spawn")
+    # Forking saves each worker its imports, but is safe only on Linux, and with no other thread.
+    can_fork = sys.platform == "linux" and threading.active_count() == 1
+    context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
     waiting, processes = deque(items), []
     busy: dict[Any, Item] = {}
     idle: list[Connection] = []

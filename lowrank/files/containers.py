@@ -2,8 +2,9 @@
 
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -15,7 +16,7 @@ import scipy.sparse
 from lowrank.files.source import FileError, Index, StoredArray, pickled, read_mapped
 
 MATLAB = {"frames_last": True}
-_NOT_NUMERIC_IN_MATLAB = ("char", "cell", "object", "function", "opaque", "unknown")
+_NOT_NUMERIC_IN_MATLAB = ("char", "object", "function", "opaque", "unknown")
 
 
 def open_npy(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
@@ -55,7 +56,7 @@ def _npy_shape(stream: IO[bytes], path: Path) -> tuple[int, ...]:
 
 
 def open_mat(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
-    """List the variables of a MATLAB file up to version 7, and the fields of its structs."""
+    """List the variables of a MATLAB file up to version 7, and what its structs and cells hold."""
 
     def variable(name: str) -> Any:
         return scipy.io.loadmat(path, variable_names=[name], mat_dtype=True)[name]
@@ -72,7 +73,7 @@ def open_mat(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     warnings.simplefilter("error", np.exceptions.ComplexWarning)
     arrays: dict[str, StoredArray] = {}
     for name, shape, kind in scipy.io.whosmat(path):
-        if kind == "struct":
+        if kind in ("struct", "cell"):
             try:
                 struct = variable(name)
             except np.exceptions.ComplexWarning:
@@ -89,8 +90,17 @@ def _struct_fields(name: str, value: Any) -> Iterator[tuple[str, StoredArray]]:
     if value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _struct_fields(f"{name}/{field}", value.flat[0][field])
+    elif value.dtype.hasobject and not value.dtype.names:
+        for number, cell in enumerate(value.ravel("F"), start=1):
+            yield from in_cell(_struct_fields(f"{name}/{number}", cell))
     elif value.dtype.kind in "buifc":
         yield name, StoredArray.of(value, attributes=MATLAB)
+
+
+def in_cell(arrays: Iterable[tuple[str, StoredArray]]) -> Iterator[tuple[str, StoredArray]]:
+    """Mark the arrays of a MATLAB cell, which are not chosen while the file has others."""
+    for name, stored in arrays:
+        yield name, replace(stored, attributes={**stored.attributes, "in_cell": True})
 
 
 def open_fits(path: Path, stack: ExitStack) -> dict[str, StoredArray]:

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 from lowrank.files.calibration import Calibration
-from lowrank.files.containers import MATLAB
+from lowrank.files.containers import MATLAB, in_cell
 from lowrank.files.source import FileError, Index, StoredArray
 
 AXIS_NAMES = {"X": "x", "Y": "y", "Z": "z", "T": "t", "C": "c", "S": "rgb", "Q": "frame"}
@@ -39,6 +39,13 @@ def _walk(
         elif isinstance(node, h5py.Group):
             if name[0] != "#" and node not in (*above, group):
                 yield from _walk(node, f"{name}/", (*above, group), path)
+        elif isinstance(node, h5py.Dataset) and _text(node.attrs.get("MATLAB_class", "")) == "cell":
+            references = () if "MATLAB_empty" in node.attrs else np.ravel(node[()])
+            yield from in_cell(
+                (f"{name}/{number}", _stored(cell, f"{path}:{name}/{number}"))
+                for number, cell in enumerate(map(node.file.get, references), start=1)
+                if isinstance(cell, h5py.Dataset) and _is_numeric(cell)
+            )
         elif isinstance(node, h5py.Dataset) and _is_numeric(node):
             yield name, _stored(node, f"{path}:{name}")
 

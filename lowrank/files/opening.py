@@ -64,6 +64,7 @@ class OpenFile:
             if _MAIN_ARRAY.search(name) or not any(len(self.arrays[n].shape) > 1 for n in names):
                 self.get(name)
             warnings.warn(self.arrays[name].attributes["broken"], stacklevel=2)
+        names = [name for name in names if "in_cell" not in self.arrays[name].attributes] or names
         if not names:
             raise FileError(f"{self.path} holds no numeric array; save one in it.")
         if len(names) > 1:
