@@ -101,3 +101,18 @@ def test_unsuitable_problems_are_refused():
         lowrank.solve(np.diag([1.0, -1, 1, 1]), np.ones(4), (2, 2), RichardsonLucy)
     with pytest.raises(ValueError, match="no order"):
         lowrank.solve(np.eye(4), np.ones(4) * 1j, (2, 2), TotalVariation(nonnegative=True))
+
+
+def test_nearly_clean_kspace_is_filled_in():
+    random = np.random.default_rng(0)
+    stack = np.multiply.outer([1, 0.9j, 0.8, -0.7, 0.9, 1], scene((16, 12)))
+    keep = random.random(stack.shape) < 0.7
+    keep[:, 0, 0] = True
+    p = problems.simulate(operators.fourier(keep), stack, 1e-4)
+    assert error(solve(p, NuclearNorm).image, stack) < 0.05
+
+
+def test_a_flat_minimum_counts_as_converged():
+    result = lowrank.solve(np.eye(20), np.arange(20.0), (4, 5), TotalVariation(regparam=1e3))
+    assert result.stop_reason == "converged"
+    assert_allclose(result.image, 9.5, atol=1e-3)

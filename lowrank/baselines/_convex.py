@@ -89,7 +89,7 @@ class _Convex(Method, Penalty):
                 variance = max(noise_norm or 0, least_noise) ** 2 / probe.count
                 wanted = self._caution * variance * freedom / (fit.value or np.inf)
                 change = float(np.clip(wanted / regparam, 1 / 3, 3))
-                regparam *= change
+                regparam *= change if fit.keeps_up() else max(change, 1)
                 is_found = abs(change - 1) < 0.03 and fit.has_converged(10 * self.tolerance)
                 if is_found or iteration == _LAST_REVISION:
                     regparam, twin = self._margin * regparam, None

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,10 @@ from lowrank._core.system import System
 _RELAXATION = 1.7
 # Conjugate gradients cut the gradient by this factor at each iteration, in at most so many steps.
 _REDUCTION, _MOST_STEPS = 0.3, 8
+# Each basis is a transform and its inverse.
+_PIXELS: Any = np.asarray, np.asarray
+_KSPACE: Any = scipy.fft.fft2, scipy.fft.ifft2
+_COSINES: Any = partial(scipy.fft.dctn, norm="ortho"), partial(scipy.fft.idctn, norm="ortho")
 
 
 class Penalty(ABC):
@@ -41,18 +46,23 @@ def inner(first: np.ndarray, second: np.ndarray) -> float:
 
 
 class Normal:
-    """AᵀA on images, and a diagonal that resembles it: by pixels for a mask, else by cosines."""
+    """AᵀA on images, and a diagonal that resembles it.
+
+    The diagonal is exact if A samples pixels or k-space, and else estimated in the cosine basis.
+    """
 
     def __init__(self, system: System) -> None:
         self.system = system
         signs = np.random.default_rng(1).choice([-1.0, 1.0], system.shape)
-        response = self(signs)
-        self._by_pixel = np.allclose(response * signs, self(np.ones(system.shape)), 1e-9, 0)
-        if self._by_pixel:
-            self.diagonal = np.abs(response)
-        else:
-            energy = np.abs(scipy.fft.dctn(self(_from_cosines(signs)), norm="ortho")) ** 2
-            self.diagonal = np.sqrt(scipy.ndimage.convolve(energy, _box(energy.ndim)))
+        for basis in (_PIXELS, _KSPACE) if system.is_complex else (_PIXELS,):
+            self._basis, self.diagonal = basis, self._in(basis, np.ones(system.shape)).real
+            if np.allclose(
+                self._in(basis, signs) * signs, self.diagonal, 0, 1e-6 * self.diagonal.max()
+            ):
+                return
+        energy = np.abs(self._in(_COSINES, signs)) ** 2
+        box = np.full((3,) * energy.ndim, 3.0**-energy.ndim)
+        self._basis, self.diagonal = _COSINES, np.sqrt(scipy.ndimage.convolve(energy, box))
 
     def forward(self, X: np.ndarray) -> np.ndarray:
         """Return A x."""
@@ -62,23 +72,16 @@ class Normal:
         """Return Aᵀ data as an image."""
         return self.system.unvec(self.system.A.rmatvec(data))
 
-    def __call__(self, X: np.ndarray) -> np.ndarray:
-        return self.back(self.forward(X))
-
     def preconditioner(self, spectrum: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """Return a rough inverse of AᵀA plus the matrix that has this spectrum in cosines."""
-        if self._by_pixel:
-            return lambda X: X / (self.diagonal + spectrum.mean())
-        gains = 1 / np.maximum(self.diagonal + spectrum, 1e-14 * self.diagonal.max())
-        return lambda X: _from_cosines(gains * scipy.fft.dctn(X, norm="ortho"))
+        added = spectrum if self._basis is _COSINES else spectrum.mean()
+        gains = 1 / np.maximum(self.diagonal + added, 1e-14 * self.diagonal.max())
+        transform, inverse = self._basis
+        return lambda X: inverse(gains * transform(X))
 
-
-def _from_cosines(coefficients: np.ndarray) -> np.ndarray:
-    return scipy.fft.idctn(coefficients, norm="ortho")
-
-
-def _box(axes: int) -> np.ndarray:
-    return np.full((3,) * axes, 3.0**-axes)
+    def _in(self, basis: Any, coefficients: np.ndarray) -> np.ndarray:
+        transform, inverse = basis
+        return transform(self.back(self.forward(inverse(coefficients))))
 
 
 class Splitting:
@@ -102,6 +105,8 @@ class Splitting:
         self._copies = self._split(X)
         self._duals = [np.zeros_like(copy) for copy in self._copies]
         self._threshold = 1.0
+        # What counts as zero, for a minimum at which K X or the duals vanish.
+        self._floor = 1e-4 * np.linalg.norm(data) / np.sqrt(normal.diagonal.max())
         self.value, self._gap, self._imbalance, self._movement = 0.0, np.inf, np.inf, np.inf
 
     @property
@@ -123,19 +128,25 @@ class Splitting:
         self._duals = [V - Z for V, Z in zip(ahead, self._copies, strict=True)]
         # The dual is a subgradient of the threshold times R, and R is a norm.
         self.value = inner(self._duals[0], self._copies[0]) / threshold
-        self._gap = _distance(split, self._copies) / (_norm(split) or 1)
+        self._gap = _distance(split, self._copies) / max(_norm(split), self._floor)
         pull = [regparam / threshold * self._join(self._duals)]
-        self._imbalance = _distance([self._descent], pull) / (_norm(pull) or 1)
+        self._imbalance = _distance([self._descent], pull) / max(
+            _norm(pull), 1e-7 * self._floor * self._normal.diagonal.max()
+        )
         self._movement = _distance(before, self._copies) / (_norm(self._duals) or 1)
 
     def has_converged(self, tolerance: float) -> bool:
         """Tell whether the copies agree with X, and the penalty balances the data's gradient."""
         return self._gap < tolerance and self._imbalance < 10 * tolerance
 
+    def keeps_up(self) -> bool:
+        """Tell whether the inner solves are accurate enough for the penalty to be felt."""
+        return self._imbalance < 1
+
     def rebalancing(self) -> float:
         """Return a factor for the threshold that evens out the primal and the dual progress."""
         if not (self._movement and self._gap):
-            return 0.5 if self._gap else 1.0
+            return 1.0
         return float(np.clip(np.sqrt(self._movement / self._gap), 0.5, 2))
 
     def _fit(self, rho: float, targets: list[np.ndarray]) -> None:

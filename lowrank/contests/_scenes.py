@@ -10,7 +10,7 @@ def scene(name: str, shape: tuple[int, ...], random: np.random.Generator) -> np.
     if name in _DRAWN:
         image = _DRAWN[name](shape, random)
         return image / image.max()
-    picture = skimage.img_as_float(getattr(skimage.data, name)())
+    picture = skimage.util.img_as_float(getattr(skimage.data, name)())
     picture = skimage.color.rgb2gray(picture) if picture.ndim == 3 else picture
     return skimage.transform.resize(picture, shape, anti_aliasing=True)
 

@@ -30,7 +30,11 @@ def total_variation(case: Case, **options: Any) -> Entry:
         return best
 
     def weighted(weight: float) -> Entry:
-        changes = {"frame_weight": weight, "regparam": best.regparam, "tuned": False}
+        changes: dict[str, Any] = {
+            "frame_weight": weight,
+            "regparam": best.regparam,
+            "tuned": False,
+        }
         entry = _convex(case, baselines.TotalVariation, **options | changes)
         return entry._replace(note=f"{entry.note}; frame_weight {weight:.3g}")
 
