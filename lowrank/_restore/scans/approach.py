@@ -20,6 +20,8 @@ from lowrank._restore.settings import Settings
 
 # The most that a pixel takes: of the image that is returned, of a back-projection, of a solve.
 _RETURNED_BYTES, _FBP_BYTES, _SOLVE_BYTES = 32, 100, 300
+# Two values and one curve cannot explain scatter, which leaves up to this share of a real scan.
+_SCATTER = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +79,12 @@ class Approach:
         residual = scan.data - (A @ image.ravel()).reshape(scan.data.shape)
         if discount is not None:
             residual -= discount.offsets(residual)
-        if not course.residual_rms.size and self.is_fbp:
-            course = course._replace(residual_rms=np.sqrt([np.nanmean(residual**2)]))
-        elif course.stop_reason != "maxiter":
+        size_left = np.sqrt(np.nanmean(residual**2))
+        if self.is_fbp:
+            course = course._replace(residual_rms=np.array([size_left]))
+        elif course.stop_reason != "maxiter" and (
+            not self.one_material or size_left > _SCATTER * np.nanstd(scan.data)
+        ):
             judge(scan.data, residual, self._advice(scan, residual), scan.weights)
         image = self.settings.clip(recentred(image, size) / pixel_size)
         return summarize(image, scan.data, residual, [course], setup.center, pixel_size=pixel_size)
@@ -104,13 +109,15 @@ class Approach:
     def _advice(self, scan: Scan, residual: np.ndarray) -> Advice:
         """Name the likeliest cause of each way in which the fit can fail."""
         geometry = "Check `angles` and their unit, `center`, and that each row is a view."
-        if self.one_material or self.support is not None:
+        if is_bound := self.one_material or self.support is not None:
             stated = "`one_material=True`" if self.one_material else "`support`"
             geometry = f"The object may not be as {stated} says. If it is, c{geometry[1:]}"
-        outliers = "If they are hot pixels or stray hits, give `outliers=True`."
+        outliers: str | None = "If they are hot pixels or stray hits, give `outliers=True`."
+        if self.settings.option("outliers"):
+            outliers = None
         weighted = np.nan_to_num(residual * scan.weights)
         if (
-            not self.rings
+            not (self.rings or is_bound)
             and len(weighted) > 8
             and np.mean(weighted.mean(axis=0) ** 2) > 0.3 * np.mean(weighted**2)
         ):

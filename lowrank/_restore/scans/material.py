@@ -11,6 +11,7 @@ material. It is not convex, so μ grows from zero.
 
 import logging
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -32,13 +33,17 @@ _FIRST_STEPS, _SHAPE_STEPS, _FINER_STEPS = 100, 1000, 60
 _STEPS_PER_CURVE = 20
 # λ is this many times the noise of a step, and at least this much for what the model misses.
 _SMOOTHING, _LEAST_SMOOTHING = 0.5, 0.002
+# Data count as noisy if they call for this many times the least λ.
+_NOISY = 4
 # Once the shapes are found, a larger λ no longer merges them, and it removes specks.
 _CLEANER = 4
 # μ as a multiple of λ, and at most.
 _PUSH, _MOST_PUSH = 3.0, 0.1
-_MOMENTUM = 0.98
+_MOMENTUM = 0.995
 # Until the shapes have formed, this many pixels inside a known outline are held solid.
 _SOLID_RIM = 2
+# Regions between air and solid are doubted if they exceed this share of the material.
+_MOST_GREY = 0.005
 
 
 def solve_one_material(
@@ -78,6 +83,7 @@ def solve_one_material(
         disable=not settings.progress,
     ):
         misfits.append(level.misfit)
+    _doubt_grey_regions(level.x)
     density, hardening = 1 / level.curve[0], level.curve[1] / level.curve[0]
     logger.info(
         "The material has a density of %.4g; a reading p stands for p %+.3f p² without hardening.",
@@ -96,6 +102,18 @@ def solve_one_material(
         replace(scan, data=scan.data + hardening * scan.data**2),
         course,
     )
+
+
+def _doubt_grey_regions(x: np.ndarray) -> None:
+    import scipy.ndimage
+
+    grey = scipy.ndimage.binary_erosion((x > 0.15) & (x < 0.85), np.ones((3, 3)))
+    if grey.sum() > _MOST_GREY * x.sum():
+        warnings.warn(
+            "Whole regions are neither air nor solid, so the object may have several materials; "
+            "then leave out `one_material=True`.",
+            stacklevel=2,
+        )
 
 
 class Level:
@@ -153,6 +171,11 @@ class Level:
             self.noise *= _CLEANER
             self.curve, self.misfit = 2 * coarser.curve, coarser.misfit
 
+    @property
+    def smoothing(self) -> float:
+        """The weight λ."""
+        return float(max(_SMOOTHING * self.noise * self.curve[0], _LEAST_SMOOTHING))
+
     def find_density(self, steps: int) -> Iterator["Level"]:
         """Solve without the upper bound, and take the brighter pixels for the material."""
         yield from self._descend(np.zeros(steps), 0, 1e3 * self.most, fits_curve=False)
@@ -182,7 +205,7 @@ class Level:
         for k, push in enumerate(pushes):
             if fits_curve and (k + 1) % _STEPS_PER_CURVE == 0:
                 self._fit_curve()
-            smoothing = float(max(_SMOOTHING * self.noise * self.curve[0], _LEAST_SMOOTHING))
+            smoothing = self.smoothing
             residual = self.A.project(ahead) - np.tensordot(
                 self.curve.astype(np.float32), self.powers, 1
             )
@@ -199,9 +222,12 @@ class Level:
 
     def _fit_curve(self) -> None:
         """Fit c₁ and c₂ to the lengths in a sharpened image; x itself would let both shrink."""
-        lengths = self.A.project((2 * self.x - 0.5).clip(0, self.most)).ravel()
-        filtered = self.filter(self.powers).reshape(2, -1).astype(float)
-        curve = np.linalg.lstsq(filtered @ self.powers.reshape(2, -1).T, filtered @ lengths)[0]
+        lengths = self.A.project((2 * self.x - 0.5).clip(0, self.most))
+        # Least squares tests against the data, but strong noise in them would shrink the fit.
+        is_noisy = self.smoothing > _NOISY * _LEAST_SMOOTHING
+        tests = np.array([lengths, lengths**2 / (lengths.max() or 1)]) if is_noisy else self.powers
+        tests = self.filter(tests).reshape(2, -1).astype(float)
+        curve = np.linalg.lstsq(tests @ self.powers.reshape(2, -1).T, tests @ lengths.ravel())[0]
         if curve[0] > 0:
             self.curve = curve
 

@@ -29,7 +29,7 @@ def to_degrees(angles: Any, radians: bool) -> np.ndarray:
             f"The angles span only {extent:.3g} degrees; if they are radians, give `radians=True`.",
             stacklevel=2,
         )
-    if radians and extent > 8 * np.pi and np.median(np.abs(np.diff(values))) < np.pi / 2:
+    if radians and 8 * np.pi < extent <= 720:
         warnings.warn(f"The angles span {extent:.3g} radians; are they degrees?", stacklevel=2)
     return np.rad2deg(values).round(10) if radians else values
 

@@ -85,8 +85,9 @@ def find_support(
         return size + 2 * math.ceil(radius - size / 2)
 
     if isinstance(stated, str):
-        x, y, radius, is_disc = _fitted_disc(scan)
-        return Support(covering(max(abs(x), abs(y)) + radius + 2), radius, x, y, None, is_disc)
+        if (disc := _fitted_disc(scan)) is not None:
+            return disc._replace(side=covering(max(abs(disc.x), abs(disc.y)) + disc.radius + 2))
+        stated = None
     inscribed = (size + 1) / 2
     if stated is not None:
         reach = np.hypot(*coordinates(size))[stated].max() + 0.5
@@ -182,47 +183,54 @@ def _radius_beyond(scan: Scan) -> float:
     return seen * min(max(wider, _LEAST_WIDER), _MOST_WIDER) + 1
 
 
-def _fitted_disc(scan: Scan) -> tuple[float, float, float, bool]:
-    """Return x, y and the radius of the disc that the outermost rays graze, and whether it fits."""
+def _fitted_disc(scan: Scan) -> Support | None:
+    """Return the disc that the outermost rays graze. Its grid is still to be chosen."""
+    tangents, blur = _tangents(scan)
+    if len(tangents) < max(scan.degrees.size // 2, 3) or np.linalg.cond(tangents[:, :3]) > 1e3:
+        raise NothingToSee(
+            'too few views show where the object ends, so `support="disc"` has nothing to fit; '
+            "give a mask, or leave it out."
+        )
+    design, offsets, kept = tangents[:, :3], tangents[:, 3], np.ones(len(tangents), dtype=bool)
+    for _ in range(3):  # A speck or a stripe in the air must not pull the disc.
+        x, y, radius = fit = np.linalg.lstsq(design[kept], offsets[kept])[0]
+        outside = (offsets - design @ fit) * design[:, 2]
+        kept = np.abs(outside) <= 5 * np.median(np.abs(outside))
+    if np.quantile(np.abs(outside), 0.9) < max(blur, 0.01 * radius):
+        logger.info("The disc has a radius of %.1f pixels, about x = %.1f, y = %.1f.", radius, x, y)
+        return Support(0, radius, x, y, is_outline=True)
+    # Only views from all round show that a disc holds the whole object.
+    is_known = span(scan.degrees) >= HALF_TURN
+    outcome = "took one around it" if is_known else "was left out"
+    warnings.warn(
+        f'The outline of the object is not a disc, so `support="disc"` {outcome}.', stacklevel=2
+    )
+    return Support(0, radius + outside.max() + blur, x, y) if is_known else None
+
+
+def _tangents(scan: Scan) -> tuple[np.ndarray, float]:
+    """Return rows (cos φ, sin φ, side, offset) for the rays that graze, and how sharp they are."""
     import scipy.ndimage
 
     seen = scan.weights.any(axis=1)
     data = filled(scan.data[seen]) - air_level(scan)
-    level = max(_EDGE * np.quantile(data, 0.99), 3 * rough_noise(scan.data))
-    shadow = scipy.ndimage.median_filter(data, (1, 3), mode="nearest") > level
-    cells, tangents = np.arange(data.shape[1]), []
+    depth, noise = np.quantile(data, 0.99), rough_noise(scan.data)
+    # Noise that could pass for the shadow is averaged down, over an odd number of cells.
+    width = min(int((4 * noise / (_EDGE * depth)) ** 2), len(data.T) // 16) | 1 if depth > 0 else 1
+    data = scipy.ndimage.uniform_filter1d(data, width, axis=1)
+    level = max(_EDGE * depth, 4 * noise / math.sqrt(width))
+    shadow = scipy.ndimage.median_filter(data, (1, 5), mode="nearest") > level
+    cells, tilts, offsets = np.arange(data.shape[1]), scan.tilts, scan.offsets
+    tangents = []
     for view, is_dark, degrees in zip(data, shadow, scan.degrees[seen], strict=True):
         dark = np.flatnonzero(is_dark)
         for edge, side in ((dark[0], -1), (dark[-1], 1)) if dark.size > 4 else ():
             if 0 < edge < cells[-1]:
                 # Near the rim, the square of a chord grows in proportion to its depth.
                 outer, inner = view[edge] ** 2, view[edge - 2 * side] ** 2
-                place = edge + side * (
-                    min(2 * outer / (inner - outer), 2 + cells.size / 100) if inner > outer else 0.5
-                )
-                radians = math.radians(degrees - np.interp(place, cells, scan.tilts))
-                tangents.append(
-                    [
-                        math.cos(radians),
-                        math.sin(radians),
-                        side,
-                        np.interp(place, cells, scan.offsets),
-                    ]
-                )
-    if len(tangents) < max(len(data) // 2, 3) or np.linalg.cond(np.array(tangents)[:, :3]) > 1e3:
-        raise NothingToSee(
-            'too few views show where the object ends, so `support="disc"` has nothing to fit; '
-            "give a mask, or leave it out."
-        )
-    design, offsets = np.array(tangents)[:, :3], np.array(tangents)[:, 3]
-    x, y, radius = fit = np.linalg.lstsq(design, offsets)[0]
-    outside = (offsets - design @ fit) * design[:, 2]
-    is_disc = bool(np.quantile(np.abs(outside), 0.9) < max(scan.spacing, 0.01 * radius))
-    if not is_disc:
-        radius += outside.max() + 1
-        warnings.warn(
-            'The outline of the object is not a disc, so `support="disc"` took one around it.',
-            stacklevel=2,
-        )
-    logger.info("The disc has a radius of %.1f pixels, about x = %.1f, y = %.1f.", radius, x, y)
-    return x, y, radius, is_disc
+                beyond = 2 * outer / (inner - outer) if inner > outer and width == 1 else 0.5
+                place = edge + side * min(beyond, 2 + cells.size / 100)
+                angle = math.radians(degrees - np.interp(place, cells, tilts))
+                offset = np.interp(place, cells, offsets)
+                tangents.append([math.cos(angle), math.sin(angle), side, offset])
+    return np.array(tangents), width * scan.spacing

@@ -1,0 +1,282 @@
+"""Scans as they really are. The data are exact line integrals of discs, made without a projector."""
+
+import h5py
+import numpy as np
+import pytest
+import tifffile
+from click.testing import CliRunner
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
+from skimage.transform import iradon
+
+import lowrank
+from lowrank._restore.scans import geometry, rings
+from lowrank.cli import main, workers
+from lowrank.scores import matthews
+from tests.support import dense, error
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+HALF, FULL = np.arange(0, 180, 3.0), np.arange(0, 360, 3.0)
+# x, y and radius in units of `scale` pixels, and the value in units of 0.02.
+BODY = [(0, 0, 0.8, 1), (-0.3, 0.2, 0.2, 1), (0.4, -0.1, 0.15, -0.7), (0, -0.45, 0.1, 1.5)]
+HOLES = [(0.05, -0.03, 0.8, 1), (-0.3, 0.2, 0.2, -1), (0.4, -0.1, 0.15, -1), (0, -0.5, 0.1, -1)]
+
+
+def truth(size=49, scale=24, discs=BODY):
+    line = (np.arange(4 * size) - (4 * size - 1) / 2) / 4 / scale
+    fine = sum(value * (np.hypot(line - x, line[:, None] + y) < r) for x, y, r, value in discs)
+    return 0.02 * fine.reshape(size, 4, size, 4).mean(axis=(1, 3))
+
+
+def scan(degrees=HALF, cells=49, scale=24, center=None, discs=BODY, source=np.inf, noise=0.003):
+    places = (np.arange(4 * cells) - 1.5) / 4 - ((cells - 1) / 2 if center is None else center)
+    tilts = np.arctan(places / source)
+    t, s = np.deg2rad(degrees)[:, None] - tilts, places * np.cos(tilts) / scale
+    chords = sum(
+        value * np.sqrt((r**2 - (s - x * np.cos(t) - y * np.sin(t)) ** 2).clip(0))
+        for x, y, r, value in discs
+    )
+    exact = 0.04 * scale * chords.reshape(len(t), cells, 4).mean(axis=2)
+    return exact + noise * np.random.default_rng(0).standard_normal(exact.shape)
+
+
+def preview(*arguments, **options):
+    return lowrank.ct(*arguments, method="fbp", **options)
+
+
+def run(command):
+    return CliRunner().invoke(main, command, catch_exceptions=False)
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=["exact lengths", "fourier slices"])
+def each_projector(request, monkeypatch):
+    monkeypatch.setattr(geometry, "_FEW_LENGTHS", 1e9 * (request.param == "exact lengths"))
+
+
+@pytest.mark.parametrize(
+    ("degrees", "source"),
+    [
+        (HALF, np.inf),
+        (np.arange(0, 271, 3.0), np.inf),
+        (np.r_[np.arange(0, 90, 1.0), np.arange(90, 180, 4.0)], np.inf),
+        (np.arange(90) * 111.246, np.inf),
+        (FULL, 60),
+        (np.arange(230.0, 0, -2), 60),
+    ],
+)
+def test_back_projection_takes_any_angles_and_a_fan(degrees, source):
+    fan = {"source_distance": source, "detector_distance": 0} if source < np.inf else {}
+    assert error(preview(scan(degrees, source=source), degrees, **fan).image, truth()) < 0.07
+
+
+@pytest.mark.parametrize("maxiter", [1, 10, None])
+@pytest.mark.parametrize(
+    ("degrees", "noise"), [(HALF, 0.003), (HALF[::4], 0.03), (HALF[:40], 0.01)]
+)
+def test_never_worse_than_iradon(degrees, noise, maxiter, each_projector):
+    data = scan(degrees, noise=noise)
+    ours = lowrank.ct(data, degrees, maxiter=maxiter).image
+    assert error(ours, truth()) <= error(iradon(data.T, degrees), truth())
+
+
+def test_an_object_wider_than_the_detector(each_projector):
+    result = lowrank.ct(scan(scale=48), HALF)
+    seen = np.hypot(*geometry.coordinates(49)) < 22
+    assert error(result.image[seen], truth(scale=48)[seen]) < 0.12
+    assert result.pixel_size == 1
+
+
+def test_a_region_of_a_whole_scan():
+    assert error(lowrank.ct(scan(), HALF, size=21, pixel_size=1).image, truth(21)) < 0.05
+
+
+@pytest.mark.parametrize(("center", "method"), [(6.3, "auto"), (6.3, "fbp"), (31.5, "fbp")])
+def test_a_half_acquisition_finds_its_axis_and_its_width(center, method):
+    result = lowrank.ct(scan(FULL, 40, 32, center), FULL, method=method)
+    assert result.center == pytest.approx(center, abs=0.15)
+    assert len(result.image) > 2 * 0.8 * 32
+    assert error(result.image, truth(len(result.image), 32)) < 0.07
+
+
+def test_a_small_thing_far_from_the_rest_is_kept():
+    discs = [(0, 0, 0.3, 1), (0.85, 0, 0.03, 0.5)]
+    image = preview(scan(cells=129, scale=64, discs=discs), HALF).image
+    assert image[64, 118] == pytest.approx(0.01, rel=0.2)
+
+
+@pytest.mark.parametrize(("beam", "dark"), [(1, None), (20000, None), (20000, 3000)])
+def test_the_air_serves_as_a_flat(beam, dark):
+    counts = (dark or 0) + beam * np.linspace(1, 0.95, 60)[:, None] * np.exp(-scan())
+    with pytest.warns(UserWarning, match="air at the ends"):
+        result = preview(counts, HALF, dark=dark)
+    assert error(result.image, truth()) < 0.065
+    assert len(result.warnings) == 1
+
+
+@pytest.mark.filterwarnings("ignore:The fit misses")
+def test_starved_rays_count_for_little():
+    beam = np.where(np.arange(49) % 4 == 1, 1500, 20000)
+    dense_core = [*BODY, (0.2, 0.3, 0.15, 45)]
+    counts = np.random.default_rng(0).poisson(beam * np.exp(-scan(discs=dense_core, noise=0)))
+    far = np.hypot(*(np.subtract(geometry.coordinates(49)[i], (4.8, 7.2)[i]) for i in (0, 1))) > 7
+    weighted = lowrank.ct(counts, HALF, flat=beam, center=24)
+    even = lowrank.ct(weighted.data, HALF, center=24)
+    assert error(weighted.image[far], truth()[far]) < 0.9 * error(even.image[far], truth()[far])
+
+
+def test_blocked_views_are_left_out():
+    counts = 20000 * np.exp(-scan())
+    counts[20:30] = np.random.default_rng(0).poisson(3, (10, 49))
+    with pytest.warns(UserWarning, match="10 of 60 views"):
+        assert error(lowrank.ct(counts, HALF, flat=20000).image, truth()) < 0.1
+
+
+def test_masked_readings_are_left_out():
+    hidden = np.random.default_rng(0).random((60, 49)) < 0.02
+    masked = preview(np.ma.array(np.where(hidden, 99, scan()), mask=hidden), HALF)
+    assert_array_equal(masked, preview(np.where(hidden, np.nan, scan()), HALF))
+
+
+@pytest.mark.parametrize(
+    ("data", "angles", "options", "cause"),
+    [
+        (scan(), np.deg2rad(HALF + 46 * 360), {}, "`radians=True`"),
+        (scan(), HALF, {"radians": True}, "are they degrees"),
+        (scan(), HALF, {"center": 21}, "axis at detector 24"),
+        (-scan(), HALF, {}, "change its sign"),
+        (2e4 * np.exp(-scan(scale=48)), HALF, {}, "give `flat`"),
+        (2e4 * np.exp(-scan()), HALF, {"flat": 2e3}, "exposure"),
+        (scan(discs=[(0.4, 0, 0.2, 1), (-0.3, 0.3, 0.2, 1)]), HALF, {"support": "disc"}, "not a"),
+    ],
+)
+def test_doubts_before_the_solve(data, angles, options, cause):
+    with pytest.warns(UserWarning, match=cause):
+        preview(data, angles, **options)
+
+
+def test_wrong_angles_show_in_the_residual():
+    with pytest.warns(UserWarning, match="`angles`"):
+        lowrank.ct(scan(), 2 * HALF)
+
+
+@pytest.mark.parametrize(("cells", "angles"), [(60, "0:180:3"), (61, "0:180:3"), (49, "0:180")])
+def test_a_sinogram_that_fits_both_ways_is_read_by_its_content(cells, angles):
+    for data in (scan(cells=cells), scan(cells=cells).T):
+        np.save("in.npy", data)
+        assert not run(f"ct in.npy --angles {angles} --method fbp -o out.npy --force -q").output
+        assert error(np.load("out.npy"), truth(cells)) < 0.065
+
+
+@pytest.mark.parametrize(
+    ("options", "kind", "cause"),
+    [
+        ({"size": 10**6}, MemoryError, "`size`"),
+        ({"size": 20, "pixel_size": 1e-4}, MemoryError, "`pixel_size`"),
+        ({"support": np.ones((5, 5))}, ValueError, "49 x 49"),
+        ({"support": np.zeros((49, 49))}, ValueError, "no pixel"),
+        ({"support": "disk"}, ValueError, "disc"),
+        ({"one_material": True, "method": "lsqr"}, ValueError, "`method`"),
+        ({"source_distance": 20, "detector_distance": 5}, ValueError, "inside the image"),
+    ],
+)
+def test_refusals(options, kind, cause):
+    with pytest.raises(kind, match=cause):
+        lowrank.ct(scan(), HALF, **options)
+
+
+@pytest.mark.parametrize("method", ["fbp", "auto"])
+def test_rings_go(method):
+    offsets = 0.01 * np.random.default_rng(1).standard_normal(49)
+    offsets[[12, 30]] = -0.15, 0.2
+    options = {"method": method, "center": 24}
+    mended = lowrank.ct(scan() + offsets, HALF, rings=True, **options).image
+    assert error(mended, truth()) < 0.11
+    assert error(preview(scan() + offsets, HALF, center=24).image, truth()) > 0.2
+
+
+def test_rings_spare_a_tube_on_the_axis_and_drop_an_erratic_cell():
+    tube = [(0, 0, 0.8, 1), (0, 0, 0.74, -1), (0.3, 0, 0.2, 1)]
+    data = scan(FULL, 97, 48, discs=tube)
+    data[40:70, 30] += 0.2
+    result = preview(data, FULL, rings=True, center=48)
+    assert np.isnan(result.data[:, 30]).all()
+    assert np.isfinite(np.delete(result.data, [29, 30, 31], axis=1)).all()
+    assert error(result.image, truth(97, 48, tube)) < 0.13
+
+
+def test_discounting_the_means_is_solving_for_offsets():
+    random = np.random.default_rng(0)
+    data, weights, errors = random.random((9, 4)), random.uniform(1, 3, (9, 4)), random.random(4)
+    discount = rings.Discount(geometry.Scan(data, weights, HALF[:9], 1.5, 1, np.inf), errors)
+    noise = rings.rough_noise(data * weights) / weights.ravel()
+    covariance = np.diag(noise**2) + np.kron(np.ones((9, 9)), np.diag(errors**2))
+    whitening = dense(discount) / noise[:, None]
+    assert_allclose(whitening.T @ whitening, np.linalg.inv(covariance), atol=1e-9)
+    assert_allclose(dense(discount.T), dense(discount).T, atol=1e-14)
+
+
+@pytest.mark.parametrize(("support", "noise"), [("disc", 0.003), (None, 0.003), ("disc", 0.06)])
+def test_one_material_gives_its_shape_and_density_despite_hardening(support, noise):
+    lengths, wanted = scan(HALF[:31], discs=HOLES, noise=0), truth(discs=HOLES)
+    data = 0.02 - np.log(0.5 * np.exp(-1.7 * lengths) + 0.5 * np.exp(-0.3 * lengths))
+    data += noise * np.random.default_rng(0).standard_normal(data.shape)
+    image = lowrank.ct(data, HALF[:31], center=24, one_material=True, support=support).image
+    assert matthews(image, wanted > 0.01) > 0.95
+    assert image.min() == 0
+    assert image.max() == pytest.approx(0.02, rel=0.12)
+
+
+def test_several_materials_are_not_passed_off_as_one():
+    with pytest.warns(UserWarning, match="`one_material=True`"):
+        lowrank.ct(scan(), HALF, one_material=True)
+
+
+def test_a_mask_file_confines_the_image():
+    mask = truth() > 0
+    Image.fromarray(mask).save("mask.png")
+    np.save("in.npy", scan(HALF[:20]))
+    for flags, name in (("--support mask.png", "confined"), ("", "free")):
+        run(f"ct in.npy --angles 0:60:3 {flags} -o {name}.npy")
+    assert not np.load("confined.npy")[~mask].any()
+    assert error(np.load("confined.npy"), truth()) < 0.8 * error(np.load("free.npy"), truth())
+
+
+def test_bounds_are_in_the_units_of_the_image():
+    image = lowrank.ct(scan(), HALF, detector_spacing=0.1, bounds=(0, 0.5)).image
+    assert image.min() >= 0
+    assert image.max() <= 0.5
+    assert error(image, 10 * truth()) < 0.06
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_volume_shares_its_axis_and_outlives_a_dead_row(cores, monkeypatch):
+    monkeypatch.setattr(workers, "threadpool_info", lambda: [{"num_threads": cores}])
+    strengths = np.array([1, 0.5, 0, 0, 1.5])
+    counts = 2e4 * np.exp(-scan(center=26.4, scale=20)[:, None] * strengths[:, None])
+    counts[:, 3] = 0
+    with h5py.File("in.h5", "w") as file:
+        file["exchange/data"], file["exchange/theta"] = counts.round().astype("u2"), HALF
+        file["exchange/data_white"] = np.full((2, 5, 49), 20000, "u2")
+    said = run("ct in.h5 --slice all --method fbp -o all.tif").output
+    assert said.count("axis of rotation") == 1
+    assert "Slice 3 was set to zero" in said
+    volume = tifffile.imread("all.tif")
+    assert error(volume, strengths[:, None, None] * truth(scale=20)) < 0.06
+    if cores == 1:
+        run("ct in.h5 --slice 1:3 --method fbp -o part.npy")
+        assert_allclose(np.load("part.npy"), volume[1:3], atol=1e-4)
+
+
+@pytest.mark.slow
+def test_a_real_disc_over_sixty_degrees(data_file):
+    real = lowrank.files.read_scan(data_file("htc2022/tb_60.mat"))
+    options = real.options | {"size": 128, "pixel_size": 4 * 0.14832}
+    image = lowrank.ct(real.sinogram, real.angles, one_material=True, support="disc", **options)
+    wanted = lowrank.files.read_mask(data_file("htc2022/tb_segmentation.png"))
+    assert matthews(image.image, wanted) > 0.95
