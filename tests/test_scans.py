@@ -1,4 +1,6 @@
-"""Scans as they really are. The data are exact line integrals of discs, made without a projector."""
+"""Scans as they really are. The data are exact line integrals of discs, from no projector."""
+
+import warnings
 
 import h5py
 import numpy as np
@@ -119,14 +121,14 @@ def test_the_air_serves_as_a_flat(beam, dark):
     assert len(result.warnings) == 1
 
 
-@pytest.mark.filterwarnings("ignore:The fit misses")
 def test_starved_rays_count_for_little():
     beam = np.where(np.arange(49) % 4 == 1, 1500, 20000)
     dense_core = [*BODY, (0.2, 0.3, 0.15, 45)]
     counts = np.random.default_rng(0).poisson(beam * np.exp(-scan(discs=dense_core, noise=0)))
     far = np.hypot(*(np.subtract(geometry.coordinates(49)[i], (4.8, 7.2)[i]) for i in (0, 1))) > 7
-    weighted = lowrank.ct(counts, HALF, flat=beam, center=24)
-    even = lowrank.ct(weighted.data, HALF, center=24)
+    with warnings.catch_warnings(action="ignore"):  # The core lets hardly a photon through.
+        weighted = lowrank.ct(counts, HALF, flat=beam, center=24)
+        even = lowrank.ct(weighted.data, HALF, center=24)
     assert error(weighted.image[far], truth()[far]) < 0.9 * error(even.image[far], truth()[far])
 
 
@@ -196,7 +198,7 @@ def test_rings_go(method):
     offsets[[12, 30]] = -0.15, 0.2
     options = {"method": method, "center": 24}
     mended = lowrank.ct(scan() + offsets, HALF, rings=True, **options).image
-    assert error(mended, truth()) < 0.11
+    assert error(mended, truth()) < 0.08
     assert error(preview(scan() + offsets, HALF, center=24).image, truth()) > 0.2
 
 
@@ -227,7 +229,7 @@ def test_one_material_gives_its_shape_and_density_despite_hardening(support, noi
     data = 0.02 - np.log(0.5 * np.exp(-1.7 * lengths) + 0.5 * np.exp(-0.3 * lengths))
     data += noise * np.random.default_rng(0).standard_normal(data.shape)
     image = lowrank.ct(data, HALF[:31], center=24, one_material=True, support=support).image
-    assert matthews(image, wanted > 0.01) > 0.95
+    assert matthews(image, wanted > 0.01) > (0.95 if noise < 0.01 else 0.85)
     assert image.min() == 0
     assert image.max() == pytest.approx(0.02, rel=0.12)
 

@@ -80,7 +80,7 @@ def _gather(
                     weights[fractions[point, 1], j] * grid[np.uint64(row), np.uint64(column + j)]
                 )
             total += weights[fractions[point, 0], i] * line
-            row = row + 1 if row + 1 < len(grid) else 0
+            row = row + 1 if row + 1 < len(grid) else np.int64(0)
         values[point] = total
 
 
@@ -100,4 +100,4 @@ def _scatter(
                 grid[np.uint64(row), np.uint64(column + j)] += (
                     weights[fractions[point, 1], j] * line
                 )
-            row = row + 1 if row + 1 < len(grid) else 0
+            row = row + 1 if row + 1 < len(grid) else np.int64(0)

@@ -22,6 +22,8 @@ logger = logging.getLogger(__name__)
 # A stripe is narrower than half of this many cells.
 _WIDEST = 15
 _ROUNDS = 3
+# The model misses this share of a sharp bend, and the estimate this share of an offset.
+_BLUR, _LEFT = 0.3, 0.4
 # A cell is faulty if it strays from its neighbours this many times as much as they do.
 _ERRATIC = 4
 
@@ -30,16 +32,16 @@ def without_stripes(scan: Scan) -> tuple[Scan, np.ndarray]:
     """Return the scan less its stripes and its erratic cells, and the likely error of each cell."""
     if min(scan.data.shape) < 8:
         raise ValueError("`rings=True` needs at least 8 views and 8 cells; leave it out.")
-    offsets = _stripes(scan)
+    offsets, errors = _stripes(scan)
     scan = replace(scan, data=scan.data - offsets)
     erratic = _erratic_cells(scan)
     if erratic.any():
         logger.info("Left out %d detector cells that no offset can mend.", erratic.sum())
-    return scan.without(erratic), np.hypot(_usual(offsets), offsets / 4)
+    return scan.without(erratic), errors
 
 
-def _stripes(scan: Scan) -> np.ndarray:
-    """Return what each cell keeps in most views, beyond an image without thin lines."""
+def _stripes(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
+    """Return what each cell keeps in most views beyond an image without lines, and its error."""
     import scipy.ndimage
 
     support = find_support(scan, 2 * math.ceil(np.abs(scan.offsets).max()), None, None)
@@ -53,14 +55,20 @@ def _stripes(scan: Scan) -> np.ndarray:
             scipy.ndimage.median_filter(image.astype(np.float32), 3 if support.side < 100 else 5)
             * support.pixels()
         )
-        offsets = np.median(filled(scan.data - A.project(image)), axis=0)
+        model = A.project(image)
+        offsets = np.median(filled(scan.data - model), axis=0)
         broad = scipy.ndimage.median_filter(offsets, _WIDEST, mode="mirror")
         offsets -= scipy.ndimage.gaussian_filter1d(broad, _WIDEST / 4)
         # What stands out alike on both sides of the axis is a round part of the object.
         opposite = np.interp(-scan.cells, scan.cells, offsets, 0, 0)
         alike = np.abs(offsets - opposite) < np.abs(offsets + opposite) / 2
         offsets[alike & (np.abs(offsets + opposite) > 6 * _usual(offsets))] = 0
-    return offsets
+        # The model blurs an edge that stays on one cell, and that is no stripe either.
+        bends = np.median(np.diff(model, 2, prepend=model[:, :1], append=model[:, -1:]), axis=0)
+        blur = _BLUR * scipy.ndimage.maximum_filter1d(np.abs(bends), 3)
+        trust = 1 / (1 + (blur / max(_usual(offsets), 1e-30)) ** 2)
+        offsets -= (1 - trust) * offsets.clip(-2 * blur, 2 * blur)
+    return offsets, _LEFT * np.hypot(trust * _usual(offsets), offsets / 4)
 
 
 def _usual(offsets: np.ndarray) -> float:

@@ -118,8 +118,9 @@ def plan(angles: ArrayLike, *, radians: bool = False, **given: Any) -> tuple[App
 
     scanner = take("center size pixel_size detector_spacing source_distance detector_distance")
     knowledge = take("rings one_material circle support")
-    choices = {"method": "auto", "noise_level": None, "nonnegative": False, "maxiter": None}
-    choices |= {"progress": False} | take("method noise_level nonnegative maxiter progress")
+    choices: dict[str, Any] = {"method": "auto", "nonnegative": False, "progress": False}
+    choices |= {"noise_level": None, "maxiter": None}
+    choices |= take("method noise_level nonnegative maxiter progress")
     choices |= take("patches noise_model outliers bounds quick")
     if is_fbp := isinstance(choices["method"], str) and choices["method"] == "fbp":
         choices["method"] = "auto"
