@@ -2,8 +2,10 @@ import json
 import signal
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
+import yaml
 from PIL import Image
 
 from lowrank.cli.reproduce import _digest, write_workflow
@@ -65,3 +67,23 @@ def test_a_relative_data_folder_is_found_from_the_new_folder(tmp_path, monkeypat
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "house.png cannot be had" not in done.stdout + done.stderr
     assert "star_errors.pdf" in done.stdout + done.stderr
+
+
+def test_the_written_environment_installs_a_wheel_that_is_there(tmp_path):
+    write_workflow(tmp_path)
+    environment = yaml.safe_load((tmp_path / "environment.yml").read_text())
+    wheel = environment["dependencies"][-1]["pip"][-1].removesuffix("[workflow]")
+    with zipfile.ZipFile(tmp_path / wheel) as archive:
+        assert {"lowrank/_solver.py", "lowrank/_workflow/Snakefile"} < set(archive.namelist())
+        (metadata,) = (name for name in archive.namelist() if name.endswith("METADATA"))
+        assert b"snakemake" in archive.read(metadata)
+
+
+def test_files_of_an_older_workflow_go_unless_they_were_changed(tmp_path):
+    (tmp_path / "workflows").mkdir()
+    for name in ("old", "changed", "foreign"):
+        (tmp_path / f"workflows/{name}.py").write_text(name)
+    written = {"workflows/old.py": _digest(b"old"), "workflows/changed.py": _digest(b"")}
+    (tmp_path / ".lowrank-files.json").write_text(json.dumps(written))
+    write_workflow(tmp_path)
+    assert {path.stem for path in tmp_path.glob("workflows/*.py")} == {"changed", "foreign"}

@@ -3,12 +3,16 @@
 import json
 import re
 import shutil
+import subprocess
+from collections import Counter
 
 import numpy as np
 import pytest
 import yaml
 from PIL import Image
 
+import lowrank
+from shared import cache
 from tests.checkout import ROOT, Checkout
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("workflow")]
@@ -18,15 +22,8 @@ FIGURES = {
     *(f"{p}_{kind}" for p in ("ct", "house", "peppers") for kind in ("errors", "images")),
     *("ct_surfaces", "lambda_comparison"),
 }
-OWN_PROBLEM = """
-import numpy as np
-from lowrank import operators
-from lowrank import problems
-
-def stripes(size):
-    image = np.outer(np.ones(size), np.arange(size) % 4 > 1)
-    return problems.simulate(operators.gaussian_blur(1, image.shape), image, 0.01)
-"""
+HOSTILE = r"=1+1 *x* a_b 5% R&D $x^2$ \input{nothing} #1 {run}"
+ONLY_PEPPERS = {"binary_star": None, "limited_angle_ct": None, "house": None}
 
 
 @pytest.fixture(scope="module")
@@ -86,26 +83,34 @@ def test_an_option_reruns_its_run_and_what_shows_it(built):
     assert others == {"ct_errors", "ct_surfaces", "best_errors", "costs", "reproduction"}
 
 
-def test_a_plot_script_solves_nothing(built):
-    for name in ("workflows/scripts/paper/draw.py", "lowrank/plot.py"):
-        with built.edited(name):
-            runs, others = built.planned()
-        assert not runs
-        assert others >= FIGURES
+def test_an_edit_reruns_only_what_uses_that_code(built):
+    with built.edited("lowrank/plot.py"), built.edited("lowrank/_methods/svt.py"):
+        runs, others = built.planned()
+    assert runs == {"binary_star/svt", "limited_angle_ct/svt"}
+    assert others >= FIGURES
 
 
 def test_a_solver_file_reruns_the_solves(built):
-    with built.edited("lowrank/_krylov/basis.py"):
+    with built.edited("lowrank/_core/recorder.py"):
         runs, _ = built.planned()
     assert len(runs) == len(list(built.results.glob("runs/*/*.npz")))
 
 
-@pytest.mark.parametrize(
-    ("entry", "name"),
-    [({"maxitr": 5}, "maxitr"), ({"runs": {"gmres": {"options": {"regparm": 1}}}}, "regparm")],
-)
-def test_a_misspelt_key_is_refused_by_name(built, entry, name):
-    assert name in built.snakemake("-n", config={"problems": {"binary_star": entry}}, check=False)
+def test_a_bad_config_is_refused_in_the_dry_run(built):
+    flag = "problems={binary_star: {maxiter: 7, runs: {svt: {options: {step: large}}}}}"
+    said = built.snakemake("-n", "--config", flag, check=False)
+    assert "problems.binary_star.runs.svt: step must be a number" in said
+
+
+def test_a_dry_run_downloads_and_writes_nothing(tmp_path):
+    checkout = Checkout.fresh(tmp_path / "fresh")
+    with (checkout.folder / "lowrank" / "datasets.py").open("a") as file:
+        file.write("\n_download = lambda *_: os._exit(3)\n")
+    before = set(checkout.folder.rglob("*"))
+    checkout.snakemake("-n", LOWRANK_OFFLINE="")
+    made = {path.relative_to(checkout.folder) for path in set(checkout.folder.rglob("*")) - before}
+    assert {path.parts[0] for path in made} <= {".snakemake"}
+    checkout.snakemake("results/quick/problems/house.npz", check=False, LOWRANK_OFFLINE="")
 
 
 def test_lint_and_report(built):
@@ -114,34 +119,67 @@ def test_lint_and_report(built):
     assert "star_errors" in (built.folder / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_readmes_method_and_an_own_problem_reach_the_figures(scratch):
+def test_the_readmes_comparison(tmp_path):
+    checkout = Checkout.fresh(tmp_path / "fresh")
     section = (ROOT / "README.md").read_text(encoding="utf-8").split("## Add your own method")[1]
     source, entry = (
         re.search(f"```{kind}\n(.*?)```", section, re.S)[1] for kind in ("python", "yaml")
     )
-    (scratch.folder / "my_methods.py").write_text(source, encoding="utf-8")
-    (scratch.folder / "my_problems.py").write_text(OWN_PROBLEM)
+    (checkout.folder / "my_methods.py").write_text(source, encoding="utf-8")
     config = yaml.safe_load(entry)
-    config["problems"]["stripes"] = {"make": "my_problems:stripes", "options": {"size": 16}}
-    before = (scratch.figures / "ct_errors.png").read_bytes()
-    scratch.snakemake(config=config)
-    drawn = {(row["problem"], row["run"]) for row in scratch.table("best_errors.csv")}
-    assert drawn >= {("limited_angle_ct", "mine"), ("stripes", "lsqr")}
-    assert (scratch.figures / "ct_errors.png").read_bytes() != before
-    assert (scratch.figures / "stripes_images.pdf").exists()
-    with scratch.edited("my_methods.py"):
-        assert scratch.planned(config=config)[0] == {"limited_angle_ct/mine"}
-    with scratch.edited("my_problems.py"):
-        assert {run.partition("/")[0] for run in scratch.planned(config=config)[0]} == {"stripes"}
+    ct, tartan = config["problems"]["limited_angle_ct"], config["problems"]["tartan"]
+    stated = yaml.safe_load((ROOT / "workflows/config/config.yaml").read_text(encoding="utf-8"))
+    dropped = dict.fromkeys([*stated["problems"]["limited_angle_ct"]["runs"], "nuclear"])
+    ct["runs"] = dropped | {"lsqr": {}, "tv": ct["runs"]["tv"]}
+    ct["options"], tartan["options"] = {"size": 16}, {"size": 16}
+    tartan["runs"] |= {"irn-lsqr-nnr": None, "flsqr-nnr-v": None, "lsqr": {"label": HOSTILE}}
+    tartan["runs"]["mine"]["sweep"]["share"].pop()
+    checkout.snakemake("compare", "results/quick/figures/tartan_errors.png", config=config)
+
+    rows = checkout.table("compare/errors.csv")
+    assert Counter((row["problem"], row["method"]) for row in rows) == dict.fromkeys(
+        [
+            *(("Limited-angle CT", label) for label in ("LSQR", "Total variation")),
+            *(("Tartan", label) for label in (f"'{HOSTILE}", "Total variation", "Nuclear norm")),
+            *(("Tartan", f"Shrunk LSQR{x}") for x in ("", " (share = 0.03)", " (share = 0.1)")),
+        ],
+        5,
+    )
+    draws = (lowrank.problems.limited_angle_ct(size=16, noise_seed=seed) for seed in range(1, 6))
+    errors = []
+    for ct in draws:
+        image = lowrank.solve(
+            ct.A, ct.b, ct.shape, "lsqr", noise_norm=ct.noise_norm, maxiter=12
+        ).image
+        errors.append(np.linalg.norm(image - ct.x_true) / np.linalg.norm(ct.x_true))
+    table = (checkout.figures / "compare/errors.tex").read_text(encoding="utf-8")
+    mean, spread = re.search(r"\nLSQR & \D*([\d.]+) \$\\pm\$ ([\d.]+)", table).groups()
+    expected = np.mean(errors), np.std(errors, ddof=1)
+    assert [mean, spread] == [f"{value:.{len(mean) - 2}f}" for value in expected]
+    first_block = [line.split(" & ") for line in table.split(r"\midrule")[1].splitlines()[2:]]
+    cells = [line[2] for line in first_block if "pm" in line[2]]
+    assert "textbf" in min(cells, key=lambda cell: float(re.search(r"[\d.]+", cell)[0]))
+    assert not all("textbf" in cell for cell in cells)
+    assert (checkout.figures / "compare/share_sweep.pdf").exists()
+    if shutil.which("pdflatex"):
+        document = r"\documentclass{article}\usepackage{booktabs}"
+        document += r"\begin{document}\input{errors}\end{document}"
+        command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", document]
+        subprocess.run(command, cwd=checkout.figures / "compare", check=True, capture_output=True)
+    with checkout.edited("my_methods.py"):
+        assert checkout.planned("compare", config=config)[1] >= {"mine", "lsqr", "errors"}
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_the_paper_keeps_labels_as_text(scratch):
-    text = r"a_b 5% R&D $x^2$ \input{nothing} #1"
-    config = {"problems": {"house": {"title": text}}, "figures": {"ct_errors": {"caption": text}}}
-    scratch.snakemake("paper", config=config)
+def test_titles_and_captions_stay_text(scratch):
+    config = {
+        "problems": {"house": {"title": HOSTILE}},
+        "figures": {"ct_errors": {"caption": HOSTILE}},
+    }
+    scratch.snakemake("paper", "judge", config=config)
     assert (scratch.figures / "paper.pdf").read_bytes().startswith(b"%PDF")
-    assert r"a\_b 5\% R\&D" in (scratch.figures / "lambda_study.tex").read_text()
+    assert r"a\_b 5\% R\&D" in (scratch.figures / "lambda_study.tex").read_text(encoding="utf-8")
+    assert "*x*" not in (scratch.figures / "reproduction.md").read_text(encoding="utf-8")
 
 
 def test_without_latex_the_paper_says_what_to_install(built, tmp_path):
@@ -149,12 +187,65 @@ def test_without_latex_the_paper_says_what_to_install(built, tmp_path):
     assert "texlive-latex-base" in built.snakemake("paper", check=False, PATH=str(tmp_path))
 
 
-def test_robustness_and_open_cells(built):
-    built.snakemake("robustness", "open_cells")
-    rows = built.table("robustness.csv")
-    assert len(rows) > 40
-    assert {row["holds_at_best"] for row in rows} >= {"0", "2"}
-    assert "Newton" in (built.figures / "open_cells.md").read_text(encoding="utf-8")
+def test_robustness_and_the_rules(scratch):
+    scratch.snakemake("robustness", "lambda_rules", config={"problems": ONLY_PEPPERS})
+    rows = scratch.table("robustness.csv")
+    assert [row["seeds"] for row in rows] == 9 * ["4"]
+    for row in rows:
+        assert row["verdict"] == {"0": "fails", "4": "holds"}.get(row["holds_at_best"], "depends")
+    lsqr, irn = (
+        cache.load(scratch.results / f"repeats/peppers/{n}.npz") for n in ("lsqr", "irn-lsqr-nnr")
+    )
+    assert len(set(lsqr["best_error"])) == 4
+    (claim,) = (row for row in rows if row["claim"] == "IRN beats LSQR")
+    assert int(claim["holds_at_best"]) == sum(irn["best_error"] < lsqr["best_error"])
+
+    rows = {
+        row["rule"]: row
+        for row in scratch.table("lambda_rules/errors.csv")
+        if row["method"] == "LSQR"
+    }
+    assert int(rows["discrepancy"]["iterations"]) < int(rows["wgcv"]["iterations"]) == 12
+    assert len({row["error"] for row in rows.values()}) > 3
+
+
+def test_open_cells(scratch):
+    scratch.snakemake("open_cells", config={"problems": {"binary_star": None}})
+    rows = (scratch.figures / "open_cells.md").read_text(encoding="utf-8")
+    error = cache.load(scratch.results / "runs/limited_angle_ct/irn-lsqr-nnr.secant.npz")[
+        "best_error"
+    ]
+    assert f"| as in the table | {error:.4f} |" in rows
+
+
+def test_restore_gives_each_file_a_job(tmp_path):
+    checkout, star = Checkout.fresh(tmp_path / "fresh"), lowrank.problems.binary_star(size=24)
+    names = {"in/a/it's $(one) {x}.npy": 1, "in/b/it's $(one) {x}.npy": 2}
+    for name, scale in names.items():
+        (checkout.folder / name).parent.mkdir(parents=True)
+        np.save(checkout.folder / name, scale * star.observed)
+    flags = "--gaussian 2 --method lsqr --maxiter 5"
+    config = {"restore": {"inputs": ["in/*/*.npy"], "arguments": flags}}
+    checkout.snakemake("restore", config=config)
+    for name, scale in names.items():
+        expected = lowrank.deblur(scale * star.observed, gaussian=2, method="lsqr", maxiter=5)
+        assert np.allclose(
+            np.load(checkout.folder / name.replace("in/", "restored/")), expected.image
+        )
+
+
+def test_restore_spreads_the_slices_of_a_scan(tmp_path):
+    checkout = Checkout.fresh(tmp_path / "fresh")
+    profile = np.sqrt(np.maximum(64 - (np.arange(24) - 11.5) ** 2, 0))
+    np.save(checkout.folder / "scan.npy", np.ones((30, 1, 1)) * np.outer([1, 2, 3], profile))
+    flags = "--angles 0:180:6 --center 11.5 --method fbp"
+    settings = {"command": "ct", "inputs": ["scan.npy"], "arguments": flags, "format": "npy"}
+    checkout.snakemake(
+        "restore", config={"restore": settings | {"slices": "all", "slices_per_job": 2}}
+    )
+    assert len(list(checkout.results.glob("restore/*/*.tif"))) == 2
+    volume = np.load(checkout.folder / "restored/scan.npy")
+    assert volume[:, 12, 12] == pytest.approx([0.5, 1, 1.5], rel=0.1)
 
 
 def test_the_notebooks_run(built):

@@ -1,5 +1,6 @@
 """Numbers that stand for what the paper says of an image in words. Lower is better."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from lowrank._core.stopping import spectrum_change
 
 
 def facts(problem: Any) -> dict[str, Any]:
-    """Return a problem's images, and the sizes, ranks and norms that the paper states of it.
+    """Return a problem's images, sizes and norms, without its operator.
 
     Parameters
     ----------
@@ -20,16 +21,37 @@ def facts(problem: Any) -> dict[str, Any]:
     dict
         What the workflow caches of a problem. A value is None where the problem has none.
     """
-    truth, observed = np.reshape(problem.x_true, problem.shape), getattr(problem, "observed", None)
+    truth = np.reshape(problem.x_true, problem.shape)
     return {
         "x_true": truth,
-        "observed": observed,
+        "observed": getattr(problem, "observed", None),
         "operator_shape": problem.A.shape,
         "noise_norm": problem.noise_norm,
         "exact_data_norm": np.linalg.norm(problem.A @ truth.ravel()),
-        "rank": np.linalg.matrix_rank(truth),
-        "data_rank": None if observed is None else np.linalg.matrix_rank(np.nan_to_num(observed)),
         "stand_in": getattr(problem, "stand_in", False),
+    }
+
+
+def constants(known: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the sizes, ranks and shares that the paper states of its problems.
+
+    Parameters
+    ----------
+    known : mapping
+        What `facts` gave.
+
+    Returns
+    -------
+    dict
+    """
+    rows, columns = known["operator_shape"]
+    return {
+        "rows of A": rows,
+        "columns of A": columns,
+        "rank": np.linalg.matrix_rank(known["x_true"]),
+        "rank of the data": np.linalg.matrix_rank(np.nan_to_num(known.get("observed", 0.0))),
+        "percent missing": 100 * (1 - rows / columns),
+        "noise in percent": 100 * known["noise_norm"] / known["exact_data_norm"],
     }
 
 

@@ -44,6 +44,7 @@ METHOD_FILES = frozenset(Path(inspect.getfile(method)) for method in lowrank.MET
 os.environ.update(
     PATH=os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")]),
     PYTHONPATH=os.pathsep.join(filter(None, [str(SCRIPTS), os.environ.get("PYTHONPATH")])),
+    PYTHONDONTWRITEBYTECODE="",  # Or each of the many short jobs would compile the package.
     LOWRANK_PROJECT=str(WORKFLOWS.parent),
     # glibc then reuses a finished run's memory, and the λ search need not wait for fresh pages.
     MALLOC_MMAP_MAX_="0",
@@ -64,7 +65,7 @@ def one_of(names):
 
 def code(script):
     """Return a script and the files that it imports."""
-    return sources.imported_by(SCRIPTS / script)
+    return sources.imported_by(Path(os.path.normpath(SCRIPTS / script)))
 
 
 def problem_code(problem):
@@ -165,9 +166,8 @@ def claimed():
 
 def draws(wildcards):
     """Return each seed as the problem is stated, and again with the next member of its family."""
-    entry, seeds = PROBLEMS[wildcards.problem], config["robustness"]["seeds"]
-    pairs = [*zip(seeds, itertools.repeat({})), *zip(seeds, itertools.cycle(entry.get("family", [])))]
-    return [{"seed": {entry["vary"]: seed}, "member": member} for seed, member in pairs]
+    family, seeds = PROBLEMS[wildcards.problem].get("family", []), config["robustness"]["seeds"]
+    return [*zip(seeds, itertools.repeat({})), *zip(seeds, itertools.cycle(family))]
 
 
 def seed_option(wildcards):

@@ -18,6 +18,7 @@ rule repeat:
     params:
         problem=problem_recipe,
         run=run_recipe,
+        vary=seed_option,
         draws=draws,
     conda:
         ENVIRONMENT

@@ -9,6 +9,13 @@ latency-wait: 30
 default-resources: {mem_mb: 900, runtime: 2}
 set-resources:
   search: {runtime: 5}
+  repeat: {runtime: 3}
+  measure: {runtime: 10}
+  try_rules: {runtime: 3}
+  # These depend on your files. Raise them for very large ones.
+  restore_file: {mem_mb: 3500, runtime: 60}
+  restore_slices: {mem_mb: 3500, runtime: 240}
+  join_slices: {runtime: 30}
   attempt_cell: {runtime: 3}
   run_ours: {mem_mb: 3000, runtime: 20}
   run_peer: {mem_mb: 1500, runtime: 15}

@@ -72,6 +72,7 @@ slurmd
 wait_for srun --immediate=5 true
 
 cd "$checkout"
-snakemake "$@" --profile workflows/profiles/slurm --configfile workflows/config/quick.yaml
+# A --configfile among the arguments comes later, and so takes the place of the small one.
+snakemake --configfile workflows/config/quick.yaml --profile workflows/profiles/slurm "$@"
 echo "Jobs by state:"
 sacct --allocations --noheader --format=State | sort | uniq -c

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lowrank.reproduction import constants
 from shared import cache, job, verdicts
 from shared.text import STAND_IN, markdown, markdown_table, write_csv, write_markdown
 
@@ -81,15 +82,7 @@ def main(
 
 def facts(name: str, paper: dict[str, Any], problem: cache.Record) -> Iterator[Row]:
     """Judge sizes, ranks and noise levels."""
-    rows, columns = problem["operator_shape"]
-    ours = {
-        "rows of A": rows,
-        "columns of A": columns,
-        "rank": problem["rank"],
-        "rank of the data": problem.arrays.get("data_rank", 0),
-        "percent missing": 100 * (1 - rows / columns),
-        "noise in percent": 100 * problem["noise_norm"] / problem["exact_data_norm"],
-    }
+    ours = constants(problem.arrays)
     for item, value in paper["facts"][name].items():
         is_count = isinstance(value, int)
         shown = str(ours[item]) if is_count else f"{ours[item]:.2f}"

@@ -9,14 +9,16 @@ from lowrank.reproduction import trial
 from shared import cache, job, references
 
 
-def main(npz: Path, problem: dict[str, Any], run: dict[str, Any], draws: list[Any]) -> None:
-    """Solve once for each draw, and keep the scalars."""
+def main(npz: Path, problem: Any, run: Any, vary: str, draws: list[tuple[int, Any]]) -> None:
+    """Solve once for each seed and member of the family, and keep the scalars."""
     given, repeats = run | {"method": references.method(run["method"])}, []
-    for draw in draws:
-        arrays = trial(references.make_problem(problem, **draw["seed"], **draw["member"]), **given)
+    for seed, member in draws:
+        arrays = trial(references.make_problem(problem, **{vary: seed}, **member), **given)
         repeats.append({key: value for key, value in arrays.items() if np.ndim(value) == 0})
     columns = {key: [repeat.get(key, np.nan) for repeat in repeats] for key in repeats[0]}
-    cache.save(npz, {"problem": problem, "run": run, "draws": draws}, **columns)
+    seeds, members = zip(*draws, strict=True)
+    parameters = {"problem": problem, "run": run, "vary": vary, "seeds": seeds, "members": members}
+    cache.save(npz, parameters, **columns)
 
 
 job.run(main, snakemake)

@@ -43,7 +43,8 @@ def main(
         first = next(iter(found.values()))
         note = STAND_IN if first["stand_in"].any() else ""
         titles[problem] += f" ({note})" if note else ""
-        members = np.array([member_name(draw["member"]) for draw in first.parameters["draws"]])
+        members = first.parameters.get("members", [{}] * len(first["stand_in"]))
+        members = np.array([member_name(member) for member in members])
         kinds, table = list(dict.fromkeys(members)), []
         for text, at_best, at_stop in outcomes(paper["claims"].get(problem, []), found):
             verdict = "holds" if at_best.all() else "depends" if at_best.any() else "fails"

@@ -80,7 +80,7 @@ def _of_problem(problem: str, entry: dict[str, Any]) -> dict[str, Run]:
         with at(f"problems.{problem}.runs.{name}"):
             sweep = {"rank": ranked["ranks"]} if name in ranked.get("runs", []) else {}
             sweep = present(sweep | (given.get("sweep") or {}))
-            run = _stated(problem, name, given, sweep, entry.get("maxiter"), runs)
+            run = _stated(problem, name, given, sweep, entry.get("maxiter"), stated)
             derived = [*_lambda_runs(run)] if name in studied.values() else []
             for option, values in sweep.items():
                 members = [_swept(run, option, value) for value in values]
@@ -98,7 +98,7 @@ def _stated(
     given: dict[str, Any],
     sweep: dict[str, list[Any]],
     limit: int | None,
-    earlier: dict[str, Run],
+    stated: dict[str, Any],
 ) -> Run:
     if name in ("exact", "data"):
         raise ValueError(f"{name!r} names the problem's own image; rename the run.")
@@ -107,7 +107,8 @@ def _stated(
         if option in sweep and parameter.default is parameter.empty:
             options.setdefault(option, sweep[option][0])
     limit = None if has_own_end(_checked(method, options)) else limit
-    is_repeat = any(run.method == method and run.show for run in earlier.values())
+    methods = [run.get("method", other) for other, run in present(stated).items()]
+    is_repeat = name != method and methods.count(method) > 1
     label, show = given.get("label", name if is_repeat else None), given.get("show", True)
     return Run(problem, name, method, options, given.get("maxiter", limit), label, show)
 
