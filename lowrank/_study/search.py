@@ -20,6 +20,8 @@ _WIDEST = (-160, 200)
 # A smaller change in the relative error counts as none.
 _FLAT = 1e-6
 _MUCH_WORSE = 1.1
+# While the error stays within this share of its first value, λ is too small to act.
+_LEVEL = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +69,9 @@ def search_regparam(
     A, b, shape, method, x_true, order, weights, maxiter, noise_norm, safety, **options
         As for `solve`. Each run goes on to its limit.
     exhaustive : bool
-        False saves half of the runs where each λ needs its own. It leaves out the larger decades
-        once two in a row have made the error much worse, and tries every other fine value before
-        the two beside the best.
+        False saves most of the runs where each λ needs its own. It strides over the decades in
+        which λ is too small to act, leaves out the larger ones once two in a row have made the
+        error much worse, and walks downhill on the fine grid.
 
     Returns
     -------
@@ -111,19 +113,38 @@ def _search(
         tried.update({tenths: lowest(tenths) for tenths in grid if tenths not in tried})
         return min(tried, key=tried.__getitem__)
 
-    for tenths in _COARSE:
+    def is_level(tenths: int) -> bool:
+        best_after([tenths])
+        return abs(tried[tenths][0] - tried[_COARSE[0]][0]) <= _LEVEL * tried[tenths][0]
+
+    level_up_to = _COARSE[0]
+    for tenths in (tenths for tenths in _COARSE if tenths >= level_up_to):
         best = best_after([tenths])
-        last = [tried[t][0] for t in (tenths - 10, tenths) if t > best]
-        if not exhaustive and len(last) == 2 and _MUCH_WORSE * tried[best][0] < last[0] < last[1]:
+        if exhaustive:
+            continue
+        last = [tried[t][0] for t in (tenths - 10, tenths) if t > best and t in tried]
+        if len(last) == 2 and _MUCH_WORSE * tried[best][0] < last[0] < last[1]:
             break
+        if (
+            tenths > _COARSE[0]
+            and tenths + 30 in _COARSE
+            and all(map(is_level, (tenths, tenths + 30)))
+        ):
+            level_up_to = tenths + 30
     while True:
         sides = (best - 10, best + 10)
-        if max(tried[t][0] for t in sides if t in tried) - tried[best][0] < _FLAT:
+        if max((tried[t][0] for t in sides if t in tried), default=np.inf) - tried[best][0] < _FLAT:
             return tried
         beyond = [t for t in sides if t not in tried and _WIDEST[0] <= t <= _WIDEST[1]]
         if not beyond:
             break
         best = best_after(beyond)
-    best = best_after(range(best - 10, best + 11, 1 if exhaustive else 2))
-    best_after((best - 1, best + 1))
+    if exhaustive:
+        best = best_after(range(best - 10, best + 11))
+    for stride in (5, 2, 1):
+        start = None
+        while start != best and _WIDEST[0] <= best <= _WIDEST[1]:  # Walk downhill.
+            start = best
+            if (best := best_after([start + stride])) == start:
+                best = best_after([start - stride])
     return tried

@@ -144,12 +144,16 @@ figures:
       - surfaces: [exact, lsqr, lr-flsqr, flsqr-nnr-v, flsqr-nnr-v-p, irn-lsqr-nnr]
         window: corner
   house_errors:
-    caption: House. Relative error at each iteration.
+    caption: >-
+      House. Relative error at each iteration. This draw of the blur and the mask is an easy one;
+      robustness.md sets it beside ten others.
     problem: house
     panels:
       - {errors: [lsqr, lr-flsqr, flsqr-nnr, flsqr-nnr-v, irn-lsqr-nnr], open: true}
   house_images:
-    caption: House. The truth, the data with missing pixels in purple, and five best iterates.
+    caption: >-
+      House. The truth, the data with missing pixels in purple, and five best iterates, for an
+      unusually easy draw of the blur and the mask.
     problem: house
     columns: 4
     panels:

@@ -62,7 +62,9 @@ def draw_rows(
         ax.set_yticks(rows, list(records), parse_math=False)
         ax.set_title(title, loc="left", parse_math=False)
         ax.set(xscale="log", ylim=(len(rows) - 0.5, -0.5))
-        if ax.get_xlim()[1] < 100 * ax.get_xlim()[0]:
+        if (span := ax.get_xlim()[1] / ax.get_xlim()[0]) < 3:
+            ax.set_xscale("linear")
+        elif span < 100:
             plot.plain_log_ticks(ax.xaxis)
         ax.grid(axis="x", alpha=0.25, lw=0.5)
     axes[-1].set_xlabel("Relative error")
