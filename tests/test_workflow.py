@@ -220,7 +220,7 @@ def test_open_cells(scratch):
 
 def test_restore_gives_each_file_a_job(tmp_path):
     checkout, star = Checkout.fresh(tmp_path / "fresh"), lowrank.problems.binary_star(size=24)
-    names = {"in/a/it's $(one) {x}.npy": 1, "in/b/it's $(one) {x}.npy": 2}
+    names = {"in/a/it's $(one).npy": 1, "in/b/it's $(one).npy": 2}
     for name, scale in names.items():
         (checkout.folder / name).parent.mkdir(parents=True)
         np.save(checkout.folder / name, scale * star.observed)

@@ -162,11 +162,12 @@ def test_the_workflow_imports_no_private_name():
         ({"folder": "."}, "a folder of their own"),
         ({"format": "tif"}, "would both become a.tif"),
         ({"inputs": ["*.jpg"]}, "no file matches"),
+        ({"inputs": ["{b}.png"]}, "takes the braces"),
     ],
 )
 def test_restore_never_replaces_an_input_or_a_result(tmp_path, monkeypatch, changes, message):
     monkeypatch.chdir(tmp_path)
-    Path("a.png").touch(), Path("a.npy").touch()
+    Path("a.png").touch(), Path("a.npy").touch(), Path("{b}.png").touch()
     with pytest.raises(ValueError, match=message):
         plan.sources(STATED["restore"] | {"inputs": ["a.*"]} | changes)
 

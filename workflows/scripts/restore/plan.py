@@ -37,6 +37,8 @@ def sources(settings: dict[str, Any]) -> dict[str, str]:
     for path in dict.fromkeys(paths):
         if path.resolve().is_relative_to(Path(settings["folder"]).resolve()):
             raise ValueError(f"{path} lies in `folder`; give the results a folder of their own.")
+        if "{" in str(path):
+            raise ValueError(f"Snakemake takes the braces in {path} for a wildcard; rename it.")
         keeps_format = settings["command"] != "ct" and path.suffix.lower() in _WRITABLE
         suffix = settings["format"] or (path.suffix if keeps_format else "tif")
         name = str(path.parent.resolve().relative_to(common) / f"{path.stem}.{suffix.lstrip('.')}")
