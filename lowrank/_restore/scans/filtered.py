@@ -33,8 +33,8 @@ def back_projection(scan: Scan, side: int, radius: float, smooth: bool = False) 
     response = scipy.fft.rfft(np.sinc(lags) / 2 - np.sinc(lags / 2) ** 2 / 4).real
     spectra = scipy.fft.rfft(views.astype(np.float32), length)
     if smooth:
-        power = np.mean(np.abs(spectra) ** 2, axis=0) / scan.cells.size
-        response *= (1 - rough_noise(scan.data) ** 2 / power.clip(1e-30)).clip(0)
+        power = np.mean(np.abs(spectra).astype(float) ** 2, axis=0) / scan.cells.size
+        response *= (1 - rough_noise(scan.data) ** 2 / power.clip(1e-300)).clip(0)
     views = scipy.fft.irfft(spectra * response.astype(np.float32), length)[:, : offsets.size]
     A = ParallelSlices(side, degrees, offsets[0], scan.spacing, offsets.size)
     return A.back_project(views * _shares(degrees)[:, None]).astype(float)

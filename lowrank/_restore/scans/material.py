@@ -84,7 +84,7 @@ def solve_one_material(
     ):
         misfits.append(level.misfit)
     _doubt_grey_regions(level.x)
-    density, hardening = 1 / level.curve[0], level.curve[1] / level.curve[0]
+    density, hardening = 1 / level.curve[0], level.curve[1] / level.curve[0] / np.nanmax(scan.data)
     logger.info(
         "The material has a density of %.4g; a reading p stands for p %+.3f p² without hardening.",
         density / pixel_size, hardening,
@@ -134,7 +134,10 @@ class Level:
         self.trust = (
             (merged.weights / np.median(merged.weights[known])).clip(max=1).astype(np.float32)
         )
-        self.powers = np.nan_to_num([merged.data, merged.data**2]).astype(np.float32)
+        # p and p² are brought to one size, so that the units of the data do not matter.
+        self.powers = np.nan_to_num([merged.data, merged.data**2 / np.nanmax(scan.data)]).astype(
+            np.float32
+        )
         self.noise = (
             rough_noise(merged.data)
             if noise is None
@@ -191,7 +194,7 @@ class Level:
 
     def sharpen(self, steps: int) -> Iterator["Level"]:
         """Solve on from the shapes of a coarser grid."""
-        return self._descend(np.ones(steps), 0, self.most)
+        return self._descend(np.ones(steps), 0, self.most, fits_curve=False)
 
     def filter(self, sinogram: np.ndarray) -> np.ndarray:
         """Apply H, in which starved and missing rays count for less."""
