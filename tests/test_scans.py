@@ -12,7 +12,7 @@ from PIL import Image
 from skimage.transform import iradon
 
 import lowrank
-from lowrank._restore.scans import geometry, rings
+from lowrank._restore.scans import geometry, posing, rings
 from lowrank.cli import main, workers
 from lowrank.scores import matthews
 from tests.support import dense, error
@@ -110,6 +110,16 @@ def test_a_small_thing_far_from_the_rest_is_kept():
     discs = [(0, 0, 0.3, 1), (0.85, 0, 0.03, 0.5)]
     image = preview(scan(cells=129, scale=64, discs=discs), HALF).image
     assert image[64, 118] == pytest.approx(0.01, rel=0.2)
+
+
+def test_faint_surroundings_are_kept_without_being_solved_for(monkeypatch):
+    monkeypatch.setattr(posing, "_LEAST_SAVED", 1000)
+    monkeypatch.setattr(geometry, "_FEW_LENGTHS", 0)
+    discs, angles = [(0, 0, 0.85, 0.002), (0.05, 0, 0.25, 1)], np.arange(0, 180, 1.5)
+    result = lowrank.ct(scan(angles, 129, 64, discs=discs, noise=1e-4), angles, maxiter=5)
+    around = np.abs(np.hypot(*geometry.coordinates(129)) - 42) < 6
+    assert result.image[around].mean() == pytest.approx(0.02 * 0.002, rel=0.1)
+    assert result.image[around].std() < 0.02 * 0.002
 
 
 @pytest.mark.parametrize(("beam", "dark"), [(1, None), (20000, None), (20000, 3000)])

@@ -4,8 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import diags_array
-from scipy.sparse.linalg import LinearOperator, aslinearoperator
+from scipy.sparse.linalg import LinearOperator
 
 from lowrank._core import checks, memory
 from lowrank._restore.judging import Advice, judge
@@ -14,8 +13,9 @@ from lowrank._restore.scans import rings, sinograms
 from lowrank._restore.scans.filtered import back_projection
 from lowrank._restore.scans.geometry import Scan, recentred
 from lowrank._restore.scans.material import solve_one_material
+from lowrank._restore.scans.posing import solve_scan, split_off_surroundings
 from lowrank._restore.scans.setup import Setup
-from lowrank._restore.scans.support import Support, checked_support, find_support
+from lowrank._restore.scans.support import checked_support, find_support
 from lowrank._restore.settings import Settings
 
 # The most that a pixel takes: of the image that is returned, of a back-projection, of a solve.
@@ -59,6 +59,9 @@ class Approach:
             f"solving for the {support.side} x {support.side} pixels that the rays see",
             "lower `size`, or raise `pixel_size`",
         )
+        data, around = scan.data, None
+        if not (self.is_fbp or self.one_material or self.circle is False) and self.support is None:
+            scan, support, around = split_off_surroundings(scan, support)
         settings = self._settings_on_grid(size, support.side, pixel_size)
         if setup.holds_counts:
             settings = settings.with_options(noise_model="gaussian")  # The weights hold it already.
@@ -67,6 +70,7 @@ class Approach:
         discount = None if errors is None else rings.Discount(scan, errors)
         if self.one_material:
             image, scan, course = solve_one_material(scan, support, settings, pixel_size)
+            data = scan.data
         elif self.is_fbp:
             image = back_projection(scan, support.side, support.reach) * support.pixels()
             noise = sinograms.rough_noise(scan.data)
@@ -74,20 +78,18 @@ class Approach:
                 "finished", "The views were filtered and back-projected.", np.zeros(0), noise
             )
         else:
-            image, course = _solve(A, scan, support, settings, discount)
+            image, course = solve_scan(A, scan, support, settings, discount)
         image = settings.clip(image)
         residual = scan.data - (A @ image.ravel()).reshape(scan.data.shape)
         if discount is not None:
             residual -= discount.offsets(residual)
-        size_left = np.sqrt(np.nanmean(residual**2))
         if self.is_fbp:
-            course = course._replace(residual_rms=np.array([size_left]))
-        elif course.stop_reason != "maxiter" and (
-            not self.one_material or size_left > _SCATTER * np.nanstd(scan.data)
-        ):
-            judge(scan.data, residual, self._advice(scan, residual), scan.weights)
-        image = self.settings.clip(recentred(image, size) / pixel_size)
-        return summarize(image, scan.data, residual, [course], setup.center, pixel_size=pixel_size)
+            course = course._replace(residual_rms=np.sqrt([np.nanmean(residual**2)]))
+        elif course.stop_reason != "maxiter":
+            self._judge(scan, residual)
+        image = recentred(image, size) + (0 if around is None else recentred(around, size))
+        image = self.settings.clip(image / pixel_size)
+        return summarize(image, data, residual, [course], setup.center, pixel_size=pixel_size)
 
     def _projector(self, scan: Scan, side: int) -> LinearOperator:
         if side not in self._projectors:
@@ -106,8 +108,10 @@ class Approach:
             bounds.append(None if bound is None else on_grid * pixel_size)
         return replace(self.settings, bounds=(bounds[0], bounds[1]))
 
-    def _advice(self, scan: Scan, residual: np.ndarray) -> Advice:
-        """Name the likeliest cause of each way in which the fit can fail."""
+    def _judge(self, scan: Scan, residual: np.ndarray) -> None:
+        """Warn of a poor fit, with the likeliest cause of each way in which it can fail."""
+        if self.one_material and np.nanmean(residual**2) < _SCATTER**2 * np.nanvar(scan.data):
+            return
         geometry = "Check `angles` and their unit, `center`, and that each row is a view."
         if is_bound := self.one_material or self.support is not None:
             stated = "`one_material=True`" if self.one_material else "`support`"
@@ -124,34 +128,4 @@ class Approach:
             geometry = outliers = (
                 "Some cells are off in every view; give `rings=True`, or check `center`."
             )
-        return Advice(size=geometry, structure=geometry, outliers=outliers)
-
-
-def _solve(
-    A: LinearOperator,
-    scan: Scan,
-    support: Support,
-    settings: Settings,
-    discount: LinearOperator | None,
-) -> tuple[np.ndarray, Course]:
-    inside = support.pixels()
-    A, b = (
-        A @ aslinearoperator(diags_array(inside.ravel().astype(float))),
-        np.nan_to_num(scan.data).ravel(),
-    )
-    if discount is not None:
-        A, b = discount @ A, discount @ b
-    # The paper's methods regularize by starting from zero; auto only gets there sooner.
-    start = None
-    if settings.finds_noise:
-        start = settings.clip(back_projection(scan, support.side, support.reach, smooth=True))
-    weights = None if np.ptp(scan.weights) == 0 else scan.weights.ravel()
-    image, course = settings.solve(
-        A,
-        b,
-        inside.shape,
-        settings.noise_rms(scan.data),
-        None if start is None else start * inside,
-        weights=weights,
-    )
-    return image * inside, course
+        judge(scan.data, residual, Advice(geometry, geometry, outliers), scan.weights)

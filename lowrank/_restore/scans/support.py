@@ -105,7 +105,7 @@ def find_support(
         logger.info("The object seems to lie in the image's circle; `circle=False` overrules that.")
         circle = True
     if circle:
-        radius = min(inscribed, _shadow_radius(scan))
+        radius = min(inscribed, shadow_radius(scan))
         return Support(min(covering(radius), size), radius)
     if not is_whole:
         logger.info("The object is wider than the detector, so values near the rim are less sure.")
@@ -157,8 +157,11 @@ def _half_widths(scan: Scan, side: int) -> np.ndarray:
     return side / 2 * (np.abs(np.cos(radians)) + np.abs(np.sin(radians)))
 
 
-def _shadow_radius(scan: Scan) -> float:
-    """Return a radius beyond which every line has been measured, and holds only noise."""
+def shadow_radius(scan: Scan, faint: float = 0) -> float:
+    """Return a radius beyond which every line has been measured, and holds only noise.
+
+    What is below the share `faint` of the largest line integral counts as noise too.
+    """
     import scipy.ndimage
 
     if span(scan.degrees) < HALF_TURN or scan.degrees.size < 30:
@@ -166,9 +169,10 @@ def _shadow_radius(scan: Scan) -> float:
     data = filled(scan.data)
     data -= air_level(scan)
     noise = min(rough_noise(scan.data), _AIR / 4 * np.abs(data).max())
+    floor = faint * np.abs(data).max()
     # A small speck shows in a few neighbouring readings, and a faint body in the mean of many.
-    specks = scipy.ndimage.uniform_filter(data, 3).max(axis=0) > 4 * noise
-    bodies = np.abs(scipy.ndimage.uniform_filter1d(data.mean(axis=0), 9)) > noise
+    specks = scipy.ndimage.uniform_filter(data, 3).max(axis=0) > max(4 * noise, 2 * floor)
+    bodies = np.abs(scipy.ndimage.uniform_filter1d(data.mean(axis=0), 9)) > max(noise, floor)
     shadow = np.abs(scan.offsets[specks | bodies])
     return 8 * math.ceil((1.02 * shadow.max() + 3) / 8) if shadow.size else math.inf
 

@@ -1,0 +1,63 @@
+"""From a scan and its support to the problem that a method solves, and back."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import diags_array
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from lowrank._restore.restoration import Course
+from lowrank._restore.scans.filtered import back_projection
+from lowrank._restore.scans.geometry import Scan
+from lowrank._restore.scans.support import Support, shadow_radius
+from lowrank._restore.settings import Settings
+
+# Surroundings are faint below this share of the largest line integral.
+_FAINT = 0.01
+# They are set apart in a scan of at least so many views, if that saves at least so many pixels.
+_LEAST_VIEWS, _LEAST_SAVED = 120, 50_000
+
+
+def split_off_surroundings(scan: Scan, support: Support) -> tuple[Scan, Support, np.ndarray | None]:
+    """Return the scan and the support of the object alone, and an image of its surroundings.
+
+    Real air is never quite empty. It needs no iterations, since a smooth back-projection holds
+    all that can be seen in it.
+    """
+    import scipy.ndimage
+
+    radius = min(shadow_radius(scan, _FAINT), support.side / 2)
+    core = Support(support.side - 2 * int(support.side / 2 - radius), radius)
+    if scan.degrees.size < _LEAST_VIEWS or support.side**2 - core.side**2 < _LEAST_SAVED:
+        return scan, support, None
+    image = back_projection(scan, support.side, support.reach)
+    # Half of the distance between views at the rim, so that their streaks cancel.
+    width = max(math.pi * support.side / 4 / scan.degrees.size, 1.5)
+    around = support.pixels() & (core.depth(support.side) < 0)
+    image = scipy.ndimage.gaussian_filter(image, width) * around
+    return replace(scan, data=scan.data - scan.projector(support.side).project(image)), core, image
+
+
+def solve_scan(
+    A: LinearOperator,
+    scan: Scan,
+    support: Support,
+    settings: Settings,
+    discount: LinearOperator | None,
+) -> tuple[np.ndarray, Course]:
+    """Return the attenuation per pixel of the support's grid, by the method of `settings`."""
+    inside = support.pixels()
+    A = A @ aslinearoperator(diags_array(inside.ravel().astype(float)))
+    b = np.nan_to_num(scan.data).ravel()
+    if discount is not None:
+        A, b = discount @ A, discount @ b
+    # The paper's methods regularize by starting from zero; auto only gets there sooner.
+    start = None
+    if settings.finds_noise:
+        start = settings.clip(back_projection(scan, support.side, support.reach, smooth=True))
+        start *= inside
+    weights = None if np.ptp(scan.weights) == 0 else scan.weights.ravel()
+    noise = settings.noise_rms(scan.data)
+    image, course = settings.solve(A, b, inside.shape, noise, start, weights=weights)
+    return image * inside, course
