@@ -106,6 +106,11 @@ def test_a_half_acquisition_finds_its_axis_and_its_width(center, method):
     assert error(result.image, truth(len(result.image), 32)) < 0.07
 
 
+def test_uneven_air_does_not_move_the_axis():
+    data = scan(cells=129, scale=30, center=60.3) + np.linspace(0, 0.012, 129)
+    assert preview(data, HALF).center == pytest.approx(60.3, abs=0.2)
+
+
 def test_a_small_thing_far_from_the_rest_is_kept():
     discs = [(0, 0, 0.3, 1), (0.85, 0, 0.03, 0.5)]
     image = preview(scan(cells=129, scale=64, discs=discs), HALF).image
