@@ -168,6 +168,7 @@ def test_masked_readings_are_left_out():
         (scan(), HALF, {"center": 21}, "axis at detector 24"),
         (-scan(), HALF, {}, "change its sign"),
         (2e4 * np.exp(-scan(scale=48)), HALF, {}, "give `flat`"),
+        ((2e4 * np.hanning(99)[25:74] * np.exp(-scan() / 5)).round(), HALF, {}, "give `flat`"),
         (2e4 * np.exp(-scan()), HALF, {"flat": 2e3}, "exposure"),
         (scan(discs=[(0.4, 0, 0.2, 1), (-0.3, 0.3, 0.2, 1)]), HALF, {"support": "disc"}, "not a"),
     ],

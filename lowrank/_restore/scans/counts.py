@@ -16,9 +16,9 @@ _DEAD_RESPONSE = 0.05
 _LEAST_TRANSMISSION = 1e-5
 # A view is blocked if its brightest rays have less than this share of those of a usual view.
 _BLOCKED = 0.1
-# An end of the detector is bright within this share of the sinogram's range from its top, and
-# even if it changes by less than this share of that range.
-_BRIGHT, _EVEN = 0.25, 0.05
+# As shares of the sinogram's range: a bright end of the detector is this near its top, and an even
+# one changes by less than this towards the middle, and by less than this during the scan.
+_BRIGHT, _EVEN, _STEADY = 0.25, 0.05, 0.15
 
 
 def holds_counts(values: np.ndarray) -> bool:
@@ -28,40 +28,40 @@ def holds_counts(values: np.ndarray) -> bool:
     """
     values = filled(values)
     low, high = np.quantile(values, [0.01, 0.99])
-    sides = ends(values)
-    levels = np.median(sides, axis=(1, 2))
+    levels = np.median(ends(values), axis=(1, 2))
     bright = levels > high - _BRIGHT * (high - low)
-    if not bright.any() or values.shape[1] < 8:
-        return False
-    if high < 0.1 * -low:
+    if high < 0.1 * -low and bright.any():
         warnings.warn(
             "The sinogram is negative where the object is. If it holds the logarithm of the "
             "transmission, change its sign.",
             stacklevel=2,
         )
+    # An end that reads nearly zero is the air of line integrals.
+    if levels.min() <= 0.1 * high or low < -0.05 * high or low == high or values.shape[1] < 8:
         return False
-    # One bright end may also be the middle of the object, in a half acquisition.
-    is_whole = bool((values == values.round()).mean() > 0.9)
-    if not (bright.all() or (is_whole and levels.min() > 0.1 * high)) or low < -0.05 * high:
-        return False
-    width = sides.shape[2]
-    further_in = np.median(ends(values[:, width:-width])[..., :width], axis=(1, 2))
-    over_time = np.ptp(
-        [part.mean(axis=(1, 2)) for part in np.array_split(sides, min(8, len(values)), 1)], axis=0
-    )
-    if (
-        bright
-        & (np.abs(further_in - levels) < _EVEN * (high - low))
-        & (over_time < _BRIGHT * (high - low))
-    ).any() and high - low > 0.02 * high:
+    is_integer = (values == values.round()).mean() > 0.9
+    shows_air = (bright & _even_ends(values, high - low)).any()
+    # The middle of a wide object can be bright and even too, but has little contrast.
+    if shows_air and (is_integer or (bright.all() and low < 0.9 * high)):
         return True
-    if values.mean() < levels[bright].mean() - _BRIGHT * (high - low):
+    if is_integer or shows_air or (bright.all() and values.mean() < high - _BRIGHT * (high - low)):
         warnings.warn(
-            "The sinogram is brightest at the ends of the detector, as counts are, but it was "
+            "The sinogram looks like counts, but shows too little air to be sure, so it was "
             "taken for line integrals. If it holds counts, give `flat`.",
             stacklevel=2,
         )
     return False
+
+
+def _even_ends(values: np.ndarray, contrast: float) -> np.ndarray:
+    """Tell for each end of the detector whether it reads the same further in, and in all views."""
+    sides = ends(values)
+    width = sides.shape[2]
+    further_in = np.stack([values[:, width : 2 * width], values[:, -2 * width : -width]])
+    slopes = np.abs(np.median(further_in - sides, axis=(1, 2)))
+    periods = np.array_split(sides, min(8, len(values)), axis=1)
+    changes = np.ptp([period.mean(axis=(1, 2)) for period in periods], axis=0)
+    return (slopes < _EVEN * contrast) & (changes < _STEADY * contrast)
 
 
 def line_integrals(counts: np.ndarray, flat: Any, dark: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -8,9 +8,10 @@ from scipy.sparse import diags_array
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from lowrank._restore.restoration import Course
+from lowrank._restore.scans.air import shadow_radius
 from lowrank._restore.scans.filtered import back_projection
 from lowrank._restore.scans.geometry import Scan
-from lowrank._restore.scans.support import Support, shadow_radius
+from lowrank._restore.scans.support import Support
 from lowrank._restore.settings import Settings
 
 # Surroundings are faint below this share of the largest line integral.

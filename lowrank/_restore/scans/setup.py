@@ -9,9 +9,9 @@ import numpy as np
 
 from lowrank._core import checks
 from lowrank._restore.scans import counts, sinograms
+from lowrank._restore.scans.air import shadow_width
 from lowrank._restore.scans.axis import settle_center
 from lowrank._restore.scans.geometry import Scan
-from lowrank._restore.scans.support import shadow_width
 
 logger = logging.getLogger(__name__)
 
