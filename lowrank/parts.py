@@ -1,5 +1,6 @@
 """What a new method builds on. The package's other modules are private and may change."""
 
+from lowrank._auto.priors.base import Estimate, Penalty, Prior
 from lowrank._core.method import Method
 from lowrank._core.step import Step, Steps
 from lowrank._core.stopping import BREAKDOWN, Stop
@@ -22,10 +23,13 @@ from lowrank._methods.base import KrylovMethod
 __all__ = [
     "BREAKDOWN",
     "Arnoldi",
+    "Estimate",
     "GolubKahan",
     "KrylovMethod",
     "Method",
     "OrthonormalBasis",
+    "Penalty",
+    "Prior",
     "ProjectedProblem",
     "Rule",
     "Step",

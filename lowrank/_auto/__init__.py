@@ -1,1 +1,1 @@
-"""The parts of `auto`: a prior that is learnt from the iterate, and the rules that weigh it."""
+"""The default method: its loop, its data term, its priors, and the estimates that weigh them."""

@@ -1,103 +1,149 @@
-"""The default method, which is not the paper's: it chooses its weights, its λ and its stop."""
+"""The default method, which is not the paper's: it chooses its prior, its λ and its stop."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
+from typing import Any
 
 import numpy as np
 
-from lowrank._auto.evidence import Evidence
-from lowrank._auto.objective import Objective, Sensitivity
-from lowrank._auto.prior import Prior
+from lowrank._auto import constants
+from lowrank._auto.contest import Contest
+from lowrank._auto.data import Data
+from lowrank._auto.fit import Fit
+from lowrank._auto.noise import NoiseModel
+from lowrank._auto.priors.base import Prior
+from lowrank._auto.priors.edges import Edges
+from lowrank._auto.priors.patches import Patches
+from lowrank._auto.priors.points import Plain, Points
+from lowrank._auto.priors.rank import Rank
+from lowrank._auto.priors.smooth import Smooth
 from lowrank._core import checks
 from lowrank._core.method import Method, require_adjoint
-from lowrank._core.step import Step, Steps
-from lowrank._core.stopping import BREAKDOWN, CYCLES, Stop
+from lowrank._core.step import Steps
+from lowrank._core.stopping import BREAKDOWN
 from lowrank._core.system import System
-
-_SETTLED = 1e-4
-CONVERGED = Stop("converged", "A whole cycle has left the image as it was.")
-NO_SIGNAL = Stop("no_signal", "Noise of this size explains the data, so the image is nearly zero.")
+from lowrank._krylov.conjugate import Box
 
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
-    """Iteratively reweighted conjugate gradients with a prior that is learnt from the data.
+    r"""Iteratively reweighted conjugate gradients, with a prior that the data choose.
 
-    Each cycle continues from the last image towards min ‖b − A x‖² + λ ‖P⁻¹ X‖². The weights P
-    come from that image, and λ and the noise from the marginal likelihood.
+    Each cycle continues from the last image towards
+
+    .. math:: \min_X \; \|b - A\,\mathrm{vec}(X)\|^2 + \lambda \langle X, Q X \rangle,
+
+    with weights Q that a prior has learnt from that image. A first restoration favours few edges
+    and finds the noise. Priors for points, smooth images and tables then compete with it, and if
+    none wins, groups of similar patches of low rank refine it.
 
     Parameters
     ----------
     nonnegative : bool
         Whether the image has no negative pixel.
+    bounds : pair, optional
+        The least and the largest value, each None, a number or an image.
+    noise_model : {"gaussian", "poisson"}
+        With "poisson" the variance grows with the light. The gain and read noise are estimated.
+    outliers : bool
+        Whether some data may be wholly wrong, as hot pixels are.
+    ceiling : float, optional
+        A datum of this size or more says only that the true value is at least as large.
+    quick : bool
+        Take less effort, for a preview or a large job.
     cycles, cycle_length : int
-        The most cycles, and the steps in each.
-    low_rank, smoothness, local : bool
-        Switch a factor of P off, to see what it contributes.
+        The most cycles of all priors together, and the most steps in one.
+    patches, low_rank, smoothness, local : bool
+        Switch off the groups of patches; the low rank of the whole image and across frames; the
+        ties between neighbours; or weights that vary from pixel to pixel.
+    priors : sequence of Prior
+        Further priors to compete.
+
+    Examples
+    --------
+    >>> import lowrank
+    >>> star = lowrank.problems.binary_star(size=64)
+    >>> lowrank.solve(star.A, star.b, star.shape).details["shares"]
+    {'points': 1.0}
     """
 
     nonnegative: bool = False
-    cycles: int = 9
+    bounds: tuple[Any, Any] | None = None
+    noise_model: str = "gaussian"
+    outliers: bool = False
+    ceiling: float | None = None
+    quick: bool = False
+    cycles: int = 64
     cycle_length: int = 28
+    patches: bool = True
     low_rank: bool = True
     smoothness: bool = True
     local: bool = True
+    priors: Sequence[Prior] = ()
 
     stops_at_discrepancy = False
-    estimates_noise = True
-    takes_bounds = True
+    estimates_noise = takes_bounds = takes_stacks = takes_complex = True
 
     @property
     def default_maxiter(self) -> int:
-        """Enough for every cycle."""
-        return self.cycles * self.cycle_length
+        """Enough for every cycle, and for the step that shows the result."""
+        return self.cycles * self.cycle_length + 1
 
     def check(self, system: System) -> None:
         """Check the options."""
         require_adjoint(system)
         checks.integer("cycles", self.cycles)
         checks.integer("cycle_length", self.cycle_length, low=2)
-        for name in ("nonnegative", "low_rank", "smoothness", "local"):
+        checks.choice("noise_model", self.noise_model, ("gaussian", "poisson"))
+        for name in "nonnegative outliers quick patches low_rank smoothness local".split():  # noqa: SIM905
             checks.flag(name, getattr(self, name))
+        if self.ceiling is not None:
+            checks.number("ceiling", self.ceiling)
+        if not np.iterable(self.priors) or not all(isinstance(p, Prior) for p in self.priors):
+            raise TypeError("priors must be a list of objects whose class derives from Prior.")
+        ordered = self._box(system) or self.ceiling is not None or self.noise_model == "poisson"
+        if system.is_complex and ordered:
+            raise ValueError(
+                "bounds, a ceiling and Poisson noise need real data; leave them out of a complex "
+                "problem."
+            )
 
     def steps(self, system: System) -> Steps:
         """Yield the iterates."""
-        X = np.zeros(system.shape) if system.x0 is None else system.x0
-        if not X.any() and not system.A.rmatvec(system.b).any():
+        box = self._box(system)
+        if system.x0 is None and box is None and not system.A.rmatvec(system.b).any():
             return BREAKDOWN
-        evidence = Evidence(system, learn_order=self.smoothness)
-        sensitivity = Sensitivity.of(system, evidence.back_projected_probe)
-        iterations, stop = count(1), CYCLES
-        for cycle in range(1, self.cycles + 1):
-            start = X
-            prior = Prior.learnt_from(X, evidence.order, self.low_rank, self.local)
-            regparam = evidence.regparam(prior, X)
-            objective = Objective(
-                system, sensitivity, prior, regparam, X if self.nonnegative else None
+        effort = constants.QUICK if self.quick else constants.FULL
+        model = NoiseModel(self.noise_model == "poisson", self.outliers, self.ceiling)
+        data = Data(system, box)
+        edges = Edges(effort, self.low_rank, self.local)
+        rivals = {Points(): self.local, Smooth(): self.smoothness, Rank(): self.low_rank}
+        contest = Contest(
+            Fit(data, model, effort.tolerance), effort, self.cycles, self.cycle_length
+        )
+        return (
+            yield from contest.steps(
+                edges if self.smoothness else Plain(),
+                [*(rival for rival, is_on in rivals.items() if is_on), *self.priors],
+                Patches(edges) if self.patches else None,
             )
-            for X, residual, ends_cycle in objective.descend(system.b, start, self.cycle_length):
-                clips = self.nonnegative and X.min() < 0
-                image = X.clip(0) if clips else X
-                yield Step(
-                    next(iterations),
-                    image,
-                    system.residual_norm(image) if clips else float(np.linalg.norm(residual)),
-                    regparam=regparam,
-                    cycle=cycle,
-                    ends_cycle=ends_cycle,
-                    noise_norm=evidence.noise_norm,
+        )
+
+    def _box(self, system: System) -> Box | None:
+        """Return the checked bounds, with infinity for an open side, or None if both are."""
+        bounds = (None, None) if self.bounds is None else self.bounds
+        if isinstance(bounds, str) or not np.iterable(bounds) or len(bounds) != 2:
+            raise ValueError(f"bounds must be a pair (low, high), not {bounds!r}.")
+        low, high = (
+            checks.real_array("bounds", limit if side is None else side, finite=False)
+            for side, limit in zip(bounds, (-np.inf, np.inf), strict=True)
+        )
+        for side in (low, high):
+            if side.shape not in ((), system.shape, system.shape[-2:]):
+                raise ValueError(
+                    f"a bound has shape {side.shape}; give a number or an image of {system.shape}."
                 )
-            if np.linalg.norm(system.b - residual) <= 1e-8 * np.linalg.norm(residual):
-                return NO_SIGNAL
-            if system.early_stop and np.linalg.norm(X - start) <= _SETTLED * np.linalg.norm(X):
-                stop = CONVERGED
-                break
-            if cycle < self.cycles:
-                evidence.update(objective, X, residual, self.cycle_length)
-        if evidence.overruled:
-            return Stop(
-                "noise_norm_too_small",
-                f"noise_norm={system.noise_norm:.3g} is far below the estimate from the data, "
-                f"{evidence.noise_norm:.3g}, which was used instead. Check it, or leave it out.",
-            )
-        return stop
+        low = low.clip(0) if self.nonnegative else low
+        if not np.all((low <= high) & (low < np.inf) & (high > -np.inf)):
+            raise ValueError("bounds must be numbers with low <= high, or None for an open side.")
+        return (low, high) if np.isfinite(low).any() or np.isfinite(high).any() else None

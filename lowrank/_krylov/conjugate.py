@@ -1,58 +1,101 @@
-"""Preconditioned conjugate gradients for least squares with any quadratic penalty."""
+"""Preconditioned conjugate gradients for least squares with a quadratic penalty and bounds."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from lowrank._core.system import System
-from lowrank._krylov.basis import Vectors
-
-ImageMap = Callable[[np.ndarray], np.ndarray]
-
-_SOLVED = 1e-9
+Map = Callable[[np.ndarray], np.ndarray]
+Box = tuple[np.ndarray | float, np.ndarray | float]
 
 
-class Iterate(NamedTuple):
-    """An image, its residual, and whether no further one follows."""
+class Point(NamedTuple):
+    """An image X, and the data A X that it predicts."""
 
     image: np.ndarray
-    residual: np.ndarray
-    is_last: bool
+    prediction: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """The function Σ weights · (data − A X)² + ⟨X, penalty(X)⟩, for X inside `box`."""
+
+    forward: Map
+    adjoint: Map
+    data: np.ndarray
+    weights: np.ndarray | float
+    penalty: Map
+    box: Box | None = None
 
 
 def conjugate_gradients(
-    system: System,
-    data: np.ndarray,
-    penalty: ImageMap,
-    precondition: ImageMap,
-    X: np.ndarray,
-    steps: int,
-) -> Iterator[Iterate]:
-    """Yield up to `steps` iterates from `X` towards the minimum of ‖data − A x‖² + ⟨X, penalty(X)⟩.
+    problem: Quadratic, start: Point, precondition: Map, memory: int = 1
+) -> Iterator[tuple[Point, float]]:
+    """Yield each iterate and by how much it lowered the function, until no step does.
 
-    The gradients are reorthogonalised. Without that, rounding errors grow until a change of
-    units changes the image.
+    Each direction is made conjugate to the last `memory` ones. One is enough in exact arithmetic;
+    more keep rounding errors down where the preconditioner leaves a wide spectrum. A step that
+    would leave the box is bent along its walls, so every iterate is feasible.
     """
-    residual = data - system.A.matvec(system.vec(X))
-    pull = penalty(X)
-    gradients, preconditioned = Vectors(X.size), Vectors(X.size)
-    direction, last_square, first_square = np.zeros(X.shape), np.inf, 0.0
-    for step in range(1, steps + 1):
-        g = system.A.rmatvec(residual) - system.vec(pull)
-        g -= gradients.combine(preconditioned.dot(g))
-        h = system.vec(precondition(system.unvec(g)))
-        square = g @ h
-        first_square = first_square or square
-        if square <= _SOLVED**2 * abs(first_square):
-            yield Iterate(X, residual, True)
+    X, prediction = start
+    pull = problem.penalty(X).astype(float)
+    earlier: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=memory)
+    last: tuple[np.ndarray, np.ndarray] | None = None
+    while True:
+        downhill = problem.adjoint(problem.weights * (problem.data - prediction)) - pull
+        if last is not None:
+            move, change = last
+            change -= downhill  # The Hessian times the last move.
+            earlier.append((move, change / (np.vdot(move, change) or np.inf)))
+        free = None if problem.box is None else ~_pressed(X, downhill, problem.box)
+        plain = precondition(downhill if free is None else downhill * free).astype(float)
+        direction = plain if free is None else plain * free
+        for move, change in earlier:
+            direction = direction - np.vdot(direction, change) * move
+        step = _line_search(problem, X, downhill, direction if free is None else direction * free)
+        if step is None and free is not None:
+            earlier.clear()
+            step = _line_search(problem, X, downhill, downhill * free)
+        if step is None:
             return
-        gradients.append(g / np.sqrt(square))
-        preconditioned.append(h / np.sqrt(square))
-        direction = system.unvec(h) + (square / last_square) * direction
-        product, penalised = system.A.matvec(system.vec(direction)), penalty(direction)
-        length = square / (product @ product + np.vdot(direction, penalised))
-        X, residual = X + length * direction, residual - length * product
-        pull += length * penalised
-        last_square = square
-        yield Iterate(X, residual, step == steps)
+        move, product, penalised, decrease = step
+        X, prediction, last = X + move, prediction + product, (move, downhill)
+        if problem.box is not None:
+            X.clip(*problem.box, out=X)
+        pull += penalised
+        yield Point(X, prediction), decrease
+
+
+def _pressed(X: np.ndarray, direction: np.ndarray, box: Box) -> np.ndarray:
+    """Tell which pixels lie on a wall of the box that `direction` points through."""
+    return ((box[0] >= X) & (direction < 0)) | ((box[1] <= X) & (direction > 0))
+
+
+def _line_search(
+    problem: Quadratic, X: np.ndarray, downhill: np.ndarray, direction: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float] | None:
+    """Return a move, its images under A and the penalty, and the decrease; or None."""
+
+    def measure(move: np.ndarray) -> tuple[np.ndarray, np.ndarray, float, float]:
+        product, penalised = problem.forward(move), problem.penalty(move).astype(float, copy=False)
+        curvature = np.vdot(product, problem.weights * product) + np.vdot(move, penalised)
+        return product, penalised, float(np.vdot(move, downhill)), float(curvature)
+
+    if problem.box is not None:
+        direction = direction * ~_pressed(X, direction, problem.box)
+    product, penalised, slope, curvature = measure(direction)
+    if not (slope > 0 and curvature > 0):
+        return None
+    length = slope / curvature
+    move = length * direction
+    if problem.box is None or ((target := X + move) == target.clip(*problem.box)).all():
+        return move, length * product, length * penalised, length * slope
+    for _ in range(8):
+        bent = (X + move).clip(*problem.box) - X
+        product, penalised, slope, curvature = measure(bent)
+        if 2 * slope > curvature:
+            return bent, product, penalised, 2 * slope - curvature
+        move /= 3
+    return None

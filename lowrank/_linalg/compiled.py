@@ -4,6 +4,7 @@ import functools
 import logging
 import threading
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
 logger = logging.getLogger(__name__)
@@ -39,8 +40,8 @@ class Kernel:
             function = self._function
             called = {name: function.__globals__.get(name) for name in function.__code__.co_names}
             inner = {name: k._dispatcher() for name, k in called.items() if isinstance(k, Kernel)}
-            twin = type(function)(function.__code__, function.__globals__ | inner)
-            options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+            twin = FunctionType(function.__code__, function.__globals__ | inner)
+            options: Any = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
             try:
                 self._compiled = numba.njit(twin, cache=True, **options)
             except RuntimeError:  # No folder can be written, not even the user's cache.

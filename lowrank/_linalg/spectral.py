@@ -131,36 +131,3 @@ class Weights:
     def _matrix(self) -> np.ndarray:
         root = self.U * np.sqrt(self.values)
         return root @ root.conj().T
-
-
-@dataclass(frozen=True, eq=False)
-class TwoSidedWeights:
-    """Scales the entry (i, j) of an image, in given singular vectors, by dᵢ dⱼ.
-
-    Only the leading vectors are kept and d = 1 for the rest, so the cost grows with the pixels.
-    """
-
-    U: np.ndarray
-    d: np.ndarray
-    V: np.ndarray
-
-    @classmethod
-    def of(cls, image: np.ndarray, rank: int, exponent: float, floor: float) -> "TwoSidedWeights":
-        """Return d ∝ (σ² + floor² σ₁²)^(exponent / 2) for the first `rank` values of `image`."""
-        if image.shape[0] > image.shape[1]:
-            turned = cls.of(image.T, rank, exponent, floor)
-            return cls(turned.V, turned.d, turned.U)
-        _count()
-        U, squares = dense.leading_left_pairs(image, rank + 1)
-        least = squares.min() if len(squares) == min(rank + 1, len(image)) else 0.0
-        gamma = floor**2 * squares.max()
-        d = ((squares + gamma) / (least + gamma)) ** (exponent / 2)
-        kept = d > 1 + 1e-12
-        return cls(U[:, kept], d[kept], image.T @ U[:, kept] / np.sqrt(squares[kept]))
-
-    def __call__(self, image: np.ndarray, power: float = 1) -> np.ndarray:
-        """Apply the weights, raised to `power`."""
-        excess = self.d**power - 1
-        image = image + (self.U * excess) @ (self.U.T @ image)
-        image += (image @ self.V * excess) @ self.V.T
-        return image

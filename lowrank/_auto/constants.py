@@ -1,0 +1,49 @@
+"""The tuned constants of `auto`. docs/auto.md gives the range over which each hardly matters."""
+
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    """How much work a solve takes. The method is the same at every effort."""
+
+    # A cycle ends once a step gains less than this share of noise² times the degrees of freedom.
+    tolerance: float
+    # The most steps in a cycle, unless the prior is sharp.
+    steps: int
+    # The cycles of the edges once the noise is known, and those of the patches.
+    edge_cycles: int
+    patch_cycles: int
+    # The pixels from one group of patches to the next.
+    stride: int
+
+
+FULL = Effort(tolerance=3e-4, steps=12, edge_cycles=3, patch_cycles=8, stride=5)
+QUICK = Effort(tolerance=3e-3, steps=8, edge_cycles=1, patch_cycles=3, stride=6)
+
+# Weights that follow single edges also follow the noise, which the degrees of freedom do not
+# count. λ is raised by up to this factor to make up for it; less for weights from wide windows.
+CAUTION, WIDE_CAUTION = 2.5, 1.3
+# A stated noise is overruled while the data show this many times more.
+DISTRUST = 2.5
+# A residual of this many standard deviations counts half, if outliers are expected.
+OUTLIER = 4.0
+
+# Edges: the width in pixels of the window for a pixel's energy, and the power of that energy,
+# first while the noise is sought and then afterwards; and the least energy, over the typical one.
+WIDE_WINDOW, NARROW_WINDOW = (2.5, 1.0), (0.8, 0.65)
+EDGE_FLOOR = 0.05
+# The first and the last γ of the frames' covariance, over its mean eigenvalue.
+FRAME_GAMMA = (1.0, 1e-3)
+
+# Patches: how many form a group; the first and the last level s, over the image's standard
+# deviation; the least s, over the noise; and γ over s².
+MEMBERS = 40
+PATCH_LEVELS = (0.35, 0.04)
+LEVEL_OVER_NOISE = 0.6
+PATCH_GAMMA = 1.5
+# Weights are learnt from the image carried on by this share of its last change.
+MOMENTUM = 0.4
+
+# Points: the window's width over that of the image's detail, the power of the energy, and λ
+# over noise².
+POINT_WINDOW, POINT_POWER, POINT_CAUTION = 0.6, 0.85, 10.0

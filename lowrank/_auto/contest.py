@@ -1,0 +1,136 @@
+"""The loop of `auto`: a first restoration, its rivals, and the blend that the data choose."""
+
+import math
+from collections.abc import Generator, Sequence
+
+import numpy as np
+
+from lowrank._auto import constants
+from lowrank._auto.constants import Effort
+from lowrank._auto.fit import Fit
+from lowrank._auto.priors.base import Prior
+from lowrank._core.step import Step, Steps
+from lowrank._core.stopping import CYCLES, MAXITER, Stop
+from lowrank._krylov.conjugate import Point
+
+NO_SIGNAL = Stop("no_signal", "Noise of this size explains the data, so the image is nearly zero.")
+# A smaller share is dropped, and a prior that cannot have this many steps a cycle is not begun.
+_LEAST_SHARE = 0.05
+_LEAST_STEPS = 3
+
+
+class Contest:
+    """Runs priors within the limits on cycles and steps, and numbers what they yield."""
+
+    def __init__(self, fit: Fit, effort: Effort, cycles: int, cycle_length: int) -> None:
+        self._fit, self._effort = fit, effort
+        self._cycles, self._cycle_length = cycles, cycle_length
+        self._maxiter = fit.data.system.maxiter or cycles * cycle_length + 1
+        self._iteration = self._cycle = 0
+        self._was_cut = False
+        self._shares: dict[str, float] = {}
+        self._scores: dict[str, float] = {}
+
+    def steps(self, pilot: Prior, rivals: Sequence[Prior], refinement: Prior | None) -> Steps:
+        """Yield the iterates of `pilot`, of each rival that suits, and at last the result.
+
+        `refinement` carries on from the pilot, unless a rival has taken all of its share.
+        """
+        first = self._fit
+        others = self._cycles // 2 if refinement else 0
+        yield from self._course(first, pilot, min(pilot.cycles, self._cycles - others))
+        fits = {pilot.name: first}
+        for rival in rivals:
+            if rival.suits(first) and (cycles := self._afford(rival.cycles, self._length(rival))):
+                fits[rival.name] = fit = first.branch()
+                yield from self._course(fit, rival, cycles)
+                if fit.score == math.inf:
+                    fit.count_freedom(2 * self._length(rival), afresh=True)
+                    fit.adopt_noise(math.sqrt(fit.misfit / (fit.data_count - fit.freedom)))
+        self._scores = {name: fit.score - first.score for name, fit in fits.items()}
+        shares = _shares(self._scores, first.data_count)
+        if refinement and pilot.name in shares and refinement.suits(first):
+            cycles = self._afford(self._effort.patch_cycles, _LEAST_STEPS)
+            if cycles:
+                yield from self._course(first, refinement, cycles)
+                fits[refinement.name], shares[refinement.name] = first, shares.pop(pilot.name)
+        best = fits[max(shares, key=shares.__getitem__)]
+        if shares != self._shares or len(fits) > 1:
+            self._shares = shares
+            image, prediction = (
+                sum(share * fits[name].point[part] for name, share in shares.items())
+                for part in (0, 1)
+            )
+            yield self._step(best, Point(np.asarray(image), np.asarray(prediction)), True)
+        return self._stop(best)
+
+    def _course(self, fit: Fit, prior: Prior, cycles: int) -> Generator[Step, None, None]:
+        """Yield the steps of one prior's cycles."""
+        self._shares = {prior.name: 1.0}
+        for done, penalty in zip(range(cycles), prior.penalties(fit, cycles), strict=False):
+            self._cycle += 1
+            # A short run shares its steps among the cycles, so that it ends with a fair λ.
+            fair = (self._maxiter - 1 - self._iteration) // min(cycles - done, 6)
+            steps = min(self._length(prior), max(fair, _LEAST_STEPS))
+            self._was_cut |= steps < self._length(prior)
+            held = None
+            for point in fit.descend(penalty, steps, prior.sharp):
+                if held is not None:
+                    yield self._step(fit, held, False)
+                held = point
+            if penalty.regparam is None:
+                fit.count_freedom(steps)
+                fit.update_noise(trusted=penalty.caution < constants.CAUTION)
+            yield self._step(fit, fit.point, True)
+
+    def _length(self, prior: Prior) -> int:
+        return self._cycle_length if prior.sharp else min(self._cycle_length, self._effort.steps)
+
+    def _afford(self, wanted: int, steps: int) -> int:
+        """Return how many cycles of that many steps fit before the step that shows the result."""
+        wanted = min(wanted, self._cycles - self._cycle)
+        cycles = min(wanted, (self._maxiter - 1 - self._iteration) // steps)
+        self._was_cut |= cycles < wanted
+        return max(cycles, 0)
+
+    def _step(self, fit: Fit, point: Point, ends_cycle: bool) -> Step:
+        data = fit.data
+        self._iteration += 1
+        residual_norm = data.unit * float(np.linalg.norm(data.b - point.prediction))
+        noise_norm = data.system.noise_norm
+        if noise_norm is None or fit.overruled:
+            noise_norm = fit.noise * data.unit * math.sqrt(fit.data_count) or residual_norm
+        return Step(
+            self._iteration,
+            lambda: data.to_user(point.image),
+            residual_norm,
+            regparam=fit.regparam,
+            cycle=self._cycle,
+            ends_cycle=ends_cycle,
+            noise_norm=noise_norm,
+            details={"shares": self._shares, "scores": self._scores},
+        )
+
+    def _stop(self, best: Fit) -> Stop:
+        data = best.data
+        if best.noise**2 * best.data_count > 0.98 * (data.b @ data.b):
+            return NO_SIGNAL
+        if self._was_cut:
+            return MAXITER
+        # An estimate this small is only what the solve has left undone.
+        if best.overruled and best.noise > 1e-3:
+            used = best.noise * data.unit * math.sqrt(best.data_count)
+            return Stop(
+                "noise_norm_too_small",
+                f"noise_norm={data.system.noise_norm:.3g} is far below the estimate from the data, "
+                f"{used:.3g}, which was used instead. Check it, or leave it out.",
+            )
+        return CYCLES
+
+
+def _shares(scores: dict[str, float], count: int) -> dict[str, float]:
+    """Return Akaike's weights for these logarithms of the errors in predicting `count` data."""
+    least = min(scores.values())
+    odds = {name: math.exp(-count / 2 * (score - least)) for name, score in scores.items()}
+    kept = {name: odd for name, odd in odds.items() if odd >= _LEAST_SHARE}
+    return {name: odd / sum(kept.values()) for name, odd in kept.items()}

@@ -1,0 +1,193 @@
+"""An image in the making: one cycle's solve, and the estimates of λ and the noise after it."""
+
+import copy
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from lowrank._auto import constants
+from lowrank._auto.data import Data
+from lowrank._auto.noise import NoiseModel
+from lowrank._auto.priors.base import Map, Penalty
+from lowrank._krylov.conjugate import Box, Point, Quadratic, conjugate_gradients
+
+# Beyond this, in units of the image's contrast, single precision would show in the steps.
+_LEAST_NOISE = 1e-6
+_FEWEST_STEPS = 3
+
+
+class Fit:
+    """The state of a solve, which is the `Estimate` that priors learn from.
+
+    λ and the noise follow MacKay's updates of the marginal likelihood. These need the degrees of
+    freedom, the trace of the map from data to fitted data, which is estimated by fitting white
+    noise, the probe, under the same penalty.
+
+    Attributes
+    ----------
+    point : Point
+        The image and its prediction.
+    own_noise : float
+        The noise that the data alone suggest.
+    overruled : bool
+        Whether that is used in place of a stated noise.
+    score : float
+        The logarithm of the error to expect in predicting a datum that is left out, by
+        generalized cross-validation. It is the least that this fit has had.
+    """
+
+    def __init__(self, data: Data, model: NoiseModel, tolerance: float) -> None:
+        self.data, self._model, self._box, self._tolerance = data, model, data.box, tolerance
+        system = data.system
+        self.point = data.flat
+        if system.x0 is not None or data.box is not None:
+            self._move_to(data.flat.image if system.x0 is None else data.from_user(system.x0))
+        self.sensitivity, self.data_count = data.even_sensitivity, system.data_count
+        self.freedom = self.own_noise = self.noise = self.regparam = 0.0
+        self.overruled, self.score = False, math.inf
+        self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
+        self._unfitted = np.ones(data.b.size)
+        self._target, self._weights = data.b, np.ones(())
+        self._solver: tuple[Map, Map, int] | None = None
+
+    @property
+    def image(self) -> np.ndarray:
+        """The last image."""
+        return self.point.image
+
+    @property
+    def misfit(self) -> float:
+        """The weighted sum of the squared residuals."""
+        residual = self._target - self.point.prediction
+        return float(residual @ (self._weights * residual))
+
+    def gradient(self) -> np.ndarray:
+        """Return Aᵀ(b − A X)."""
+        return self.data.adjoint(self._weights * (self._target - self.point.prediction))
+
+    def visibility(self, X: np.ndarray) -> float:
+        """Return ‖A X‖² / ‖X‖², over its value for white noise."""
+        seen = np.sum(self._weights * self.data.forward(X) ** 2)
+        return float(seen / np.sum(X**2) / self.sensitivity.mean)
+
+    def branch(self) -> "Fit":
+        """Return a copy for another prior to carry on. No array is ever changed in place."""
+        twin = copy.copy(self)
+        twin.score = math.inf
+        return twin
+
+    def descend(self, penalty: Penalty, steps: int, sharp: bool) -> Iterator[Point]:
+        """Yield at most `steps` iterates towards the minimum of the misfit plus the penalty."""
+        self._reweigh()
+        self.regparam = regparam = self._regparam(penalty)
+        self._solver = (
+            lambda X: regparam * penalty.apply(X),
+            self._preconditioner(penalty),
+            steps if sharp else 1,
+        )
+        if penalty.start is not None:
+            self._move_to(penalty.start)
+        enough = self._tolerance * min(self.noise**2 * self.freedom, self.misfit)
+        for point in self._minimise(self._target, self.point, self._box, steps, enough):
+            self.point = point
+            yield point
+
+    def count_freedom(self, steps: int, afresh: bool = False) -> None:
+        """Fit the probe under the last penalty, and update the degrees of freedom and the score."""
+        assert self._solver is not None
+        count, data, root = self.data_count, self.data, np.sqrt(self._weights)
+        noise, probe = data.probe / root, self._probe
+        free: np.ndarray | float = 1.0
+        if self._box is not None:  # A pixel that a bound holds takes nothing from the data.
+            free = (self._box[0] < self.image) & (self.image < self._box[1])
+        if afresh or self._box is not None:
+            kept = probe.image * free * (not afresh)
+            probe = Point(kept, data.forward(kept))
+        enough = 0 if afresh else 10 * self._tolerance * min(self.freedom, count - self.freedom)
+        self._probe = probe
+        for point in self._minimise(noise, probe, None, steps, enough, free, 1):
+            self._probe = point
+        left, fitted = root * (noise - self._probe.prediction), self._probe.image
+        self._unfitted = left * data.probe
+        unfitted = left @ left + np.vdot(fitted, self._solver[0](fitted))
+        self.freedom = float(np.clip(count - unfitted, min(0.5, count / 4), count * (1 - 1e-7)))
+        error = (self.misfit + 1e-300) * count / (count - self.freedom) ** 2
+        log_weights = np.log(np.broadcast_to(self._weights, data.b.shape)[data.counted].clip(1e-4))
+        self.score = min(self.score, math.log(error) - float(log_weights.mean()))
+
+    def update_noise(self, trusted: bool) -> None:
+        """Estimate the noise from the residual.
+
+        Near interpolation the estimate creeps, and weights that follow the noise drag it down. So
+        it is hastened there if the weights are `trusted` not to, and held back if they are not.
+        """
+        unfitted = 1 - self.freedom / self.data_count
+        own = max(math.sqrt(self.misfit / (self.data_count * unfitted)), _LEAST_NOISE)
+        if self.own_noise:
+            hastens = unfitted < 0.5 and own < 0.9 * self.own_noise
+            pace = (2 if hastens else 1) if trusted else min(2 * unfitted, 1)
+            own = self.own_noise * (own / self.own_noise) ** pace
+        self.adopt_noise(own)
+
+    def adopt_noise(self, own: float) -> None:
+        """Use the stated noise, unless there is none or `own` refutes it."""
+        self.own_noise, stated = max(own, _LEAST_NOISE), self.data.stated_noise
+        # A fit that nearly interpolates cannot tell fine texture from noise.
+        can_tell = self.freedom < 0.7 * self.data_count
+        self.overruled = stated is not None and can_tell and own > constants.DISTRUST * stated
+        self.noise = max(own if stated is None or self.overruled else stated, _LEAST_NOISE)
+
+    def _minimise(
+        self,
+        target: np.ndarray,
+        start: Point,
+        box: Box | None,
+        steps: int,
+        enough: float,
+        free: np.ndarray | float = 1.0,
+        fewest: int = _FEWEST_STEPS,
+    ) -> Iterator[Point]:
+        assert self._solver is not None
+        penalty, precondition, memory = self._solver
+        problem = Quadratic(
+            self.data.forward, self.data.adjoint, target, self._weights, penalty, box
+        )
+        within = precondition if np.ndim(free) == 0 else lambda G: free * precondition(free * G)
+        iterates = islice(conjugate_gradients(problem, start, within, memory), steps)
+        for taken, (point, decrease) in enumerate(iterates, start=1):
+            yield point
+            # With sharp weights, one small gain does not foretell the next.
+            if taken >= fewest and decrease < enough / memory**2:
+                return
+
+    def _move_to(self, X: np.ndarray) -> None:
+        X = X if self._box is None else X.clip(*self._box)
+        self.point = Point(X, self.data.forward(X))
+
+    def _reweigh(self) -> None:
+        if self.freedom:
+            self._target, weights = self._model.weigh(
+                self.data, self.point.prediction, self._unfitted
+            )
+            self._weights = np.asarray(weights)
+            if self._weights.ndim:
+                self.sensitivity = self.data.sensitivity(weights)
+
+    def _regparam(self, penalty: Penalty) -> float:
+        if penalty.regparam is not None:
+            return penalty.regparam
+        if not self.freedom:
+            return self.sensitivity.mean
+        # Near interpolation, caution would feed back into an ever larger estimate of the noise.
+        caution = 1 + (penalty.caution - 1) * (1 - self.freedom / self.data_count)
+        energy = float(np.vdot(self.image, penalty.apply(self.image)))
+        return min(caution * self.noise**2 * self.freedom / max(energy, 1e-30), 1e8)
+
+    def _preconditioner(self, penalty: Penalty) -> Map:
+        if penalty.preconditioner is not None:
+            return penalty.preconditioner(self.sensitivity, self.regparam)
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], self.data.shape)
+        stiffness = self.regparam * np.mean(signs * penalty.apply(signs))
+        return self.sensitivity.preconditioner(np.full((1, *self.data.shape[1:]), stiffness))

@@ -1,0 +1,78 @@
+"""Noise that is not the same in every datum: photons, outliers and saturation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lowrank._auto.constants import OUTLIER
+from lowrank._auto.data import Data
+
+# A saturated datum that the image already explains keeps this weight, which steadies the cycles.
+_SATURATED_WEIGHT = 0.02
+_BRIGHTNESS_CLASSES = 24
+
+
+@dataclass(frozen=True)
+class NoiseModel:
+    """What is known of the noise, apart from its size."""
+
+    poisson: bool = False
+    outliers: bool = False
+    ceiling: float | None = None
+
+    def weigh(
+        self, data: Data, prediction: np.ndarray, unfitted: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray | float]:
+        """Return the data to fit next, and the weight of each squared residual.
+
+        `unfitted` tells, for each datum, roughly what share of its noise stays in the residual.
+        """
+        target, weights = data.b, np.ones(1)
+        saturated = self._saturated(data)
+        if saturated.any():
+            target = np.where(saturated, np.maximum(data.b, prediction), data.b)
+        residual, used = target - prediction, data.counted & ~saturated
+        if self.poisson and used.any():
+            light = prediction / np.where(data.counted, data.given_weights, 1)
+            weights = 1 / photon_variance(light, residual, unfitted, used, self.outliers)
+        if self.outliers and used.any():
+            sizes = np.abs(residual) * np.sqrt(weights)
+            # The upper half of the sizes is the less affected by what the image has absorbed.
+            spread = np.quantile(sizes[used], 0.8) / 1.28
+            weights = weights / (1 + (sizes / (OUTLIER * spread + 1e-12)) ** 4)
+        if saturated.any():
+            weights = weights * np.where(target > data.b, _SATURATED_WEIGHT, 1)
+        return target, 1.0 if weights.size == 1 else weights.clip(1e-12)
+
+    def _saturated(self, data: Data) -> np.ndarray:
+        if self.ceiling is None:
+            return np.zeros(1, bool)
+        top = (self.ceiling - 1e-9 * abs(self.ceiling)) * data.given_weights
+        return data.counted & (data.system.b >= top)
+
+
+def photon_variance(
+    light: np.ndarray, residual: np.ndarray, unfitted: np.ndarray, used: np.ndarray, robust: bool
+) -> np.ndarray:
+    """Return each datum's variance, read noise plus gain times light, over their mean.
+
+    The ratio of the two terms is the most likely one, given the residuals in classes of brightness.
+    """
+    light = (light - np.quantile(light[used], 0.02)).clip(0)
+    light /= light[used].max() or 1
+    classes = (np.log1p(1e4 * light[used]) * _BRIGHTNESS_CLASSES / np.log(1e4)).astype(int)
+    counts = np.bincount(classes)
+    squares = residual[used] ** 2
+    for _ in range(3 * robust):
+        squares = squares.clip(
+            0, OUTLIER**2 * (np.bincount(classes, squares) / counts.clip(1))[classes]
+        )
+    freedom = np.bincount(classes, unfitted[used]).clip(0.02 * counts)
+    brightness = np.bincount(classes, light[used]) / counts.clip(1)
+    ratios = np.geomspace(1e-2, 1e5, 57)
+    shapes = 1 + np.outer(ratios, brightness)
+    energy = (np.bincount(classes, squares) / shapes).sum(axis=1) + 1e-300
+    variance = (
+        1 + ratios[np.argmin(freedom.sum() * np.log(energy) + np.log(shapes) @ freedom)] * light
+    )
+    return variance / variance[used].mean()

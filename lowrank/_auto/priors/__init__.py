@@ -1,0 +1,1 @@
+"""What `auto` may assume of an image. Each prior turns the last image into quadratic weights."""

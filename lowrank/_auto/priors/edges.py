@@ -1,0 +1,122 @@
+"""Few edges, which the frames share: low rank of the matrix frames × gradients."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lowrank._auto import constants, cosine
+from lowrank._auto.constants import Effort
+from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, mixed
+from lowrank._auto.sensitivity import Sensitivity
+
+# The noise counts as found once a cycle changes it by less than this share.
+_SETTLED = 0.08
+
+
+@dataclass(frozen=True)
+class Edges(Prior):
+    """Weights (C + γI)⁻¹ from the covariance C of the frames' gradients, times one for each pixel.
+
+    The pixels' weights come from wide windows until the noise is found, since narrow ones would
+    take noise for edges.
+    """
+
+    effort: Effort = constants.FULL
+    low_rank: bool = True
+    local: bool = True
+
+    name = "edges"
+    cycles = 16
+
+    def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
+        """Yield the penalties, with γ falling."""
+        narrow = min(self.effort.edge_cycles, cycles // 3)
+        gamma, least = constants.FRAME_GAMMA
+        noise = math.inf
+        for _ in range(cycles - narrow):
+            weights = self.learn(estimate.image, gamma, constants.WIDE_WINDOW)
+            yield weights.penalty(constants.WIDE_CAUTION)
+            gamma = max(gamma / 3, least)
+            has_fallen = gamma == least or len(estimate.image) <= 4 or not self.low_rank
+            if has_fallen and abs(estimate.noise / noise - 1) < _SETTLED:
+                break
+            noise = estimate.noise
+        for _ in range(narrow):
+            yield self.learn(estimate.image).penalty(constants.CAUTION)
+
+    def learn(
+        self,
+        X: np.ndarray,
+        gamma: float = constants.FRAME_GAMMA[1],
+        window: tuple[float, float] = constants.NARROW_WINDOW,
+    ) -> "GradientWeights":
+        """Return the weights under which the gradients of X look like white noise."""
+        from scipy.ndimage import gaussian_filter
+
+        slopes = gradients(X)
+        frames, pixels = len(X), np.ones(X.shape[1:], np.float32)
+        variances, axes = np.ones(frames), np.eye(frames)
+        if np.abs(slopes).max() < 1e-9:
+            return GradientWeights(axes, variances, pixels)
+        if self.low_rank and frames > 1:
+            rows = slopes.reshape(frames, -1)
+            variances, axes = np.linalg.eigh((rows @ rows.T).astype(float))
+            variances, axes = variances[::-1] / variances.mean() + gamma, axes[:, ::-1].copy()
+        if self.local:
+            width, power = window
+            white = mixed((axes / np.sqrt(variances)).T.astype(np.float32), slopes)
+            energy = gaussian_filter(np.einsum("fdij,fdij->ij", white, white), width)
+            pixels = (energy / np.sqrt(energy).mean() ** 2 + constants.EDGE_FLOOR) ** -power
+        return GradientWeights(axes, 1 / variances, pixels)
+
+
+@dataclass(frozen=True, eq=False)
+class GradientWeights:
+    """Q = (axes · diag(stiffness) · axesᵀ) ⊗ (∇ᵀ diag(pixels) ∇), with the softest axis first."""
+
+    axes: np.ndarray
+    stiffness: np.ndarray
+    pixels: np.ndarray
+
+    def penalty(self, caution: float) -> Penalty:
+        """Return Q, with its preconditioner."""
+        across = (self.axes * self.stiffness) @ self.axes.T
+        return Penalty(lambda X: mixed(across, self.spatial(X)), None, self._inverse, caution)
+
+    def spatial(self, X: np.ndarray) -> np.ndarray:
+        """Return ∇ᵀ diag(pixels) ∇ of each frame."""
+        result = np.zeros(X.shape)
+        flow = (X[:, 1:] - X[:, :-1]) * self.pixels[:-1]
+        result[:, 1:] += flow
+        result[:, :-1] -= flow
+        flow = (X[:, :, 1:] - X[:, :, :-1]) * self.pixels[:, :-1]
+        result[:, :, 1:] += flow
+        result[:, :, :-1] -= flow
+        return result
+
+    def cosines(self) -> np.ndarray:
+        """Return roughly the diagonal of Q among the axes and the cosines."""
+        stiffness = (self.stiffness * self.pixels.mean()).astype(np.float32)
+        return stiffness[:, None, None] * cosine.laplacian(self.pixels.shape)
+
+    def leading_axes(self) -> np.ndarray:
+        """Return the axes, four at most, that hold at least a tenth of the first one's detail."""
+        return self.axes[:, : np.count_nonzero(self.stiffness[:4] <= 10 * self.stiffness[0])]
+
+    def among_axes(self, function: Map) -> Map:
+        """Turn a function of the combinations along the axes into one of the frames."""
+        axes = self.axes.astype(np.float32)
+        return lambda X: mixed(axes, function(mixed(axes.T, X.astype(np.float32))))
+
+    def _inverse(self, sensitivity: Sensitivity, regparam: float) -> Map:
+        pixels = self.pixels / self.pixels.mean()
+        return self.among_axes(sensitivity.preconditioner(regparam * self.cosines(), pixels))
+
+
+def gradients(X: np.ndarray) -> np.ndarray:
+    """Return the differences down and across, as (frames, 2, rows, columns)."""
+    slopes = np.zeros((len(X), 2, *X.shape[1:]), np.float32)
+    slopes[:, 0, :-1], slopes[:, 1, :, :-1] = np.diff(X, axis=1), np.diff(X, axis=2)
+    return slopes

@@ -1,0 +1,123 @@
+"""Compiled loops that find similar patches, and sum the weights of their groups into a stencil.
+
+The sizes are constants, so that the compiler can unroll the inner loops into vector instructions.
+"""
+
+import numpy as np
+
+from lowrank._linalg.compiled import Kernel
+
+SIDE = 6
+AREA = SIDE * SIDE
+# A patch's partners come from a square of this many positions round it.
+WINDOW = 24
+# A pixel is coupled to those that share a patch with it. A stencil keeps the half that follow it.
+REACH = SIDE - 1
+SPAN = 2 * SIDE - 1
+TAPS = 64
+# Rows of a small matrix are padded to a whole number of vectors.
+PADDED = 40
+
+
+@Kernel
+def distances(padded: np.ndarray, corners: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out[g]` with the squared distances from patch g to all in its window.
+
+    The image has a margin of half a window, and `corners` counts from inside that margin.
+    """
+    half = WINDOW // 2
+    for g in range(len(corners)):
+        top, left = corners[g]
+        for dy in range(WINDOW):
+            row = out[g, dy]
+            for dx in range(WINDOW):
+                row[dx] = 0
+            for i in range(SIDE):
+                own = padded[top + half + i, left + half :]
+                other = padded[top + dy + i, left:]
+                for dx in range(WINDOW):
+                    total = row[dx]
+                    for j in range(SIDE):
+                        total += (other[dx + j] - own[j]) ** 2
+                    row[dx] = total
+
+
+@Kernel
+def gather(image: np.ndarray, members: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out[g, k]` with the patch whose corner has the flat index `members[g, k]`."""
+    flat, columns = image.ravel(), image.shape[1]
+    for g in range(members.shape[0]):
+        for k in range(members.shape[1]):
+            patch = out[g, k]
+            for i in range(SIDE):
+                line = flat[members[g, k] + i * columns :]
+                for j in range(SIDE):
+                    patch[i * SIDE + j] = line[j]
+
+
+@Kernel
+def invert(matrices: np.ndarray) -> None:
+    """Invert positive definite matrices of AREA rows in place, by Gauss-Jordan elimination."""
+    work = np.zeros((AREA, PADDED), np.float32)
+    pivot_row = np.zeros(PADDED, np.float32)
+    for matrix in matrices:
+        for i in range(AREA):
+            for j in range(AREA):
+                work[i, j] = matrix[i, j]
+        for k in range(AREA):
+            scale = np.float32(1) / work[k, k]
+            for j in range(PADDED):
+                pivot_row[j] = work[k, j] * scale
+            pivot_row[k] = scale
+            for i in range(AREA):
+                factor = work[i, k]
+                for j in range(PADDED):
+                    kept = work[i, j] if j != k else np.float32(0)
+                    work[i, j] = kept - factor * pivot_row[j]
+            for j in range(PADDED):
+                work[k, j] = pivot_row[j]
+        for i in range(AREA):
+            for j in range(AREA):
+                matrix[i, j] = work[i, j]
+
+
+@Kernel
+def scatter(
+    matrices: np.ndarray, members: np.ndarray, shares: np.ndarray, columns: int, stencil: np.ndarray
+) -> None:
+    """Add each group's symmetric matrix to `stencil`, at each of its patches.
+
+    `stencil[p, SPAN * dy + dx]` couples pixel p to the one dy rows down and dx columns across.
+    """
+    spread = np.zeros((SIDE, SIDE * TAPS), np.float32)
+    flat = stencil.ravel()
+    for g in range(len(matrices)):
+        for a in range(AREA):
+            for b in range(a, AREA):
+                tap = SPAN * (b // SIDE - a // SIDE) + b % SIDE - a % SIDE
+                spread[a // SIDE, a % SIDE * TAPS + tap] = matrices[g, a, b]
+        for corner in members[g]:
+            share = shares[corner]
+            for i in range(SIDE):
+                line, values = flat[(corner + i * columns) * TAPS :], spread[i]
+                for t in range(SIDE * TAPS):
+                    line[t] += share * values[t]
+
+
+@Kernel
+def apply(stencil: np.ndarray, image: np.ndarray, out: np.ndarray) -> None:
+    """Add to `out` the product of `image` with a stencil that is laid out as rows × taps × columns.
+
+    Both images have REACH more pixels on the left, on the right and below.
+    """
+    rows, _, columns = stencil.shape
+    for y in range(rows):
+        own, here = image[y, REACH:], out[y, REACH:]
+        for tap in range(SPAN * REACH + SIDE):
+            dy, dx = divmod(tap + REACH, SPAN)
+            weights, other, there = stencil[y, tap], image[y + dy, dx:], out[y + dy, dx:]
+            for x in range(columns):
+                here[x] += weights[x] * other[x]
+            if tap:
+                for x in range(columns):
+                    there[x] += weights[x] * own[x]

@@ -1,0 +1,70 @@
+"""Pixels that are independent of their neighbours: all alike, or bright points on a background."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lowrank._auto import constants
+from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior
+from lowrank._auto.priors.edges import gradients
+from lowrank._auto.sensitivity import Sensitivity
+
+# These cycles start from the background, as the paper's IRN does, to forget the pilot's ripples.
+_FRESH_CYCLES = 2
+
+
+class Plain(Prior):
+    """Every pixel may differ from the mean by the same amount, as in Tikhonov's method."""
+
+    name = "plain"
+
+    def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
+        """Yield the same penalty for each cycle."""
+        for _ in range(cycles):
+            yield Penalty(lambda X: X - X.mean(), caution=1)
+
+
+class Points(Prior):
+    """Each pixel may differ from the background by about as much as it did in the last image."""
+
+    name = "points"
+    cycles = 8
+    sharp = True
+
+    def suits(self, pilot: Estimate) -> bool:
+        """Tell whether a tenth of the pixels hold nearly all of the contrast."""
+        squares = (pilot.image - np.median(pilot.image)) ** 2
+        return bool(squares[squares <= np.quantile(squares, 0.9)].sum() < 0.15 * squares.sum())
+
+    def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
+        """Yield the penalties, with the variance of the background falling."""
+        from scipy.ndimage import gaussian_filter
+
+        for cycle, floor in enumerate(np.geomspace(1e-6, 1e-12, cycles)):
+            X = estimate.image
+            background = np.full(X.shape, np.median(X))
+            energy = (X - background) ** 2
+            # A window that is narrower than the image's detail would split a spot into points.
+            detail = np.sqrt(energy.sum() / (np.sum(gradients(X) ** 2) + 1e-30))
+            width = constants.POINT_WINDOW * min(detail, 10)
+            energy = gaussian_filter(energy, width, axes=(1, 2))
+            peak = energy.max() + 1e-30
+            yield _penalty(
+                (energy / peak + floor) ** -constants.POINT_POWER / peak,
+                constants.POINT_CAUTION * estimate.noise**2,
+                background if cycle < _FRESH_CYCLES else None,
+            )
+
+
+def _penalty(weights: np.ndarray, regparam: float, start: np.ndarray | None) -> Penalty:
+    total = weights.sum()
+
+    def apply(X: np.ndarray) -> np.ndarray:
+        return weights * (X - np.vdot(weights, X) / total)
+
+    def preconditioner(sensitivity: Sensitivity, regparam: float) -> Map:
+        # From a fresh start, steps in proportion to the variances keep the shape of each spot.
+        gains = 1 / (regparam * weights + (0.01 * sensitivity.mean if start is None else 0))
+        return lambda gradient: gains * gradient + gradient.mean()
+
+    return Penalty(apply, regparam, preconditioner, start=start)

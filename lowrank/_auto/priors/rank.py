@@ -1,0 +1,100 @@
+"""Low rank of the whole image, as in a table with gaps."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lowrank._auto.priors.base import Estimate, Penalty, Prior
+from lowrank._linalg import spectral
+
+# A singular value counts if it is this many times the largest that noise alone would give.
+_ABOVE_EDGE = 1.1
+# The weight of all that shares no space with those pairs, over that of the data.
+_OUTSIDE = 30.0
+
+
+class Rank(Prior):
+    """Two-sided weights from the singular pairs that stand out of the noise.
+
+    They leave free whatever shares a row or a column space with those pairs, so a cycle is close to
+    a Gauss-Newton step among the matrices of that rank. The rank grows as the residual falls.
+    """
+
+    name = "rank"
+    cycles = 24
+    sharp = True
+
+    def suits(self, pilot: Estimate) -> bool:
+        """Tell whether neighbours say little about a pixel, or a few singular pairs say it all.
+
+        A must see all frequencies alike, as a mask does and a blur does not.
+        """
+        X, seen = _matrix(pilot.image - pilot.image.mean()), pilot.sensitivity
+        if len(pilot.image) > 2 or min(X.shape) < 4 or seen.cosines[0, 0] > 2.5 * seen.mean:
+            return False
+        steps = max(np.mean(np.diff(X, axis=axis) ** 2) for axis in (0, 1))
+        if steps > 0.15 * np.mean(X**2) or pilot.noise**2 > 0.1 * X.size / pilot.data_count:
+            return True
+        squares = spectral.singular_values(X[:: 1 + len(X) // 512, :: 1 + X.shape[1] // 512]) ** 2
+        return bool(squares[:8].sum() > 0.98 * squares.sum())
+
+    def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
+        """Yield the penalties, for as long as the rank grows or the residual falls."""
+        seen, shape = estimate.sensitivity.mean, estimate.image.shape
+        # The pilot may have fitted every datum with no regard to rank, so shrink it away first.
+        yield Penalty(lambda X: X - X.mean(), _OUTSIDE * seen)
+        rows, columns = _matrix(estimate.image).shape
+        ranks = np.arange(min(rows, columns))
+        unfitted = 1 - ranks * (rows + columns - ranks) / estimate.data_count
+        rank, last_noise = 0, 0.0
+        for _ in range(cycles - 1):
+            step = _matrix(estimate.gradient()) / seen
+            noise = np.sqrt(np.mean(step**2) / unfitted[rank])
+            U, values, Vt = spectral.svd(_matrix(estimate.image) + step)
+            edge = _ABOVE_EDGE * noise * (np.sqrt(rows) + np.sqrt(columns))
+            most = int(np.count_nonzero((values[:-1] > edge) & (unfitted[1:] > 0.2)))
+            if most == 0 or edge < 1e-10 * values[0]:
+                return
+            # A spurious pair hides in the gaps. So add none while the others still gain.
+            if (
+                rank > 1
+                and estimate.visibility(np.outer(U[:, rank - 1], Vt[rank - 1]).reshape(shape)) < 0.5
+            ):
+                rank -= 1
+            elif most > rank and noise > last_noise / 2:
+                least = min(rank + rank // 3, most - 1)
+                gaps = values[least:most] / (values[least + 1 : most + 1] + edge / 100)
+                rank = least + 1 + int(np.argmax(gaps))
+            elif noise > 0.98 * last_noise:
+                return
+            rank, last_noise = min(rank, most), noise
+            yield _penalty(U[:, :rank], (values[:rank] / noise) ** 2, Vt[:rank].T, seen)
+
+
+def _matrix(X: np.ndarray) -> np.ndarray:
+    return X.reshape(-1, X.shape[-1])
+
+
+def _penalty(U: np.ndarray, squares: np.ndarray, V: np.ndarray, seen: float) -> Penalty:
+    """Return the penalty for singular values whose squares are given in units of the noise."""
+    # The weights of U·Vᵀ, of U·V⊥ᵀ, of U⊥·Vᵀ and of U⊥·V⊥ᵀ.
+    weights = (
+        1 / np.add.outer(squares, squares),
+        len(V) / squares[:, None],
+        len(U) / squares,
+        _OUTSIDE,
+    )
+
+    def scaled(
+        X: np.ndarray, core: np.ndarray, left: np.ndarray, right: np.ndarray, rest: float
+    ) -> np.ndarray:
+        M = _matrix(X)
+        top, side = U.T @ M, M @ V
+        both = top @ V
+        top, side = top - both @ V.T, side - U @ both
+        result = rest * M + U @ (((core - rest) * both) @ V.T + (left - rest) * top)
+        return (result + ((right - rest) * side) @ V.T).reshape(X.shape)
+
+    gains: Any = [1 / (1 + weight) for weight in weights]
+    return Penalty(lambda X: scaled(X, *weights), seen, lambda *_: lambda G: scaled(G, *gains))

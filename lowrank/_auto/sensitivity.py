@@ -1,0 +1,73 @@
+"""What A sees, measured from outside, and the preconditioner that follows from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lowrank._auto import cosine
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """What AᵀA does to cosines and to pixels, the same for all frames.
+
+    Attributes
+    ----------
+    cosines : ndarray
+        Roughly its diagonal in the cosine basis.
+    unseen : ndarray of bool
+        The pixels that hardly reach the data.
+    hole_frequency : float
+        The frequency of a wave that fits into a typical group of unseen pixels.
+    """
+
+    cosines: np.ndarray
+    unseen: np.ndarray
+    hole_frequency: float
+
+    @classmethod
+    def of(cls, noise_response: np.ndarray, flat_response: np.ndarray) -> "Sensitivity":
+        """Estimate it from Aᵀ of white noise, and from AᵀA of a flat image."""
+        from scipy import ndimage
+
+        cosines = ndimage.gaussian_filter((cosine.transform(noise_response) ** 2).mean(axis=0), 2)
+        response = (noise_response**2).mean(axis=0).astype(np.float32)
+        coverage = np.abs(flat_response).max(axis=0)
+        # A derivative gives nothing for a flat image, so the noise must be missed as well.
+        unseen = (coverage <= 1e-3 * coverage.max()) & (response <= 1e-3 * response.max())
+        depth = ndimage.distance_transform_cdt(unseen)[unseen].mean() if unseen.any() else 1.0
+        depth = max(depth, 1.0)
+        return cls(cosines, unseen, 0.7 / depth)
+
+    @property
+    def mean(self) -> float:
+        """The mean of the diagonal."""
+        return float(self.cosines.mean())
+
+    def preconditioner(
+        self, cosines: np.ndarray, pixels: np.ndarray | float = 1.0
+    ) -> Callable[[np.ndarray], np.ndarray]:
+        """Return roughly (AᵀA + Q)⁻¹, for a Q with this diagonal in the cosine basis.
+
+        `pixels` is the diagonal of Q among the pixels, as a multiple of its mean.
+        """
+        seen, stiff = self.mean, cosines.mean(axis=(-2, -1), keepdims=True)
+        scales = np.sqrt((seen + stiff) / (seen + stiff * pixels + 1e-30), dtype=np.float32)
+        gains = _inverse(self.cosines + cosines)
+        if not self.unseen.any():
+            return lambda gradient: scales * cosine.filtered(scales * gradient, gains)
+        # In a hole only Q acts, and the hole's rim holds the slowest waves in place.
+        row, column = (min(int(self.hole_frequency * n / np.pi), n - 1) for n in self.unseen.shape)
+        rim = (cosines[..., row, None, :1] + cosines[..., :1, column, None]) / 2
+        hole_gains = _inverse(cosines + rim)
+        outside = scales * ~self.unseen
+        inside = (self.unseen / np.sqrt(pixels)).astype(np.float32)
+        return lambda gradient: (
+            outside * cosine.filtered(outside * gradient, gains)
+            + inside * cosine.filtered(inside * gradient, hole_gains)
+        )
+
+
+def _inverse(diagonal: np.ndarray) -> np.ndarray:
+    return (1 / np.maximum(diagonal, 1e-12 * diagonal.max() + 1e-30)).astype(np.float32)
