@@ -9,7 +9,8 @@ import tifffile
 from click.testing import CliRunner
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
-from skimage.transform import iradon
+from skimage.data import shepp_logan_phantom
+from skimage.transform import iradon, radon, resize
 
 import lowrank
 from lowrank._restore.scans import geometry, posing, rings
@@ -109,6 +110,11 @@ def test_a_half_acquisition_finds_its_axis_and_its_width(center, method):
 def test_uneven_air_does_not_move_the_axis():
     data = scan(cells=129, scale=30, center=60.3) + np.linspace(0, 0.012, 129)
     assert preview(data, HALF).center == pytest.approx(60.3, abs=0.2)
+
+
+def test_a_thin_skull_does_not_move_the_axis():
+    head, angles = resize(shepp_logan_phantom(), (129, 129)), np.arange(0, 180, 2)
+    assert preview(radon(head, angles).T, angles).center == pytest.approx(64, abs=0.05)
 
 
 def test_a_small_thing_far_from_the_rest_is_kept():

@@ -1,16 +1,12 @@
 """Finding the axis of rotation on the detector."""
 
 import logging
-import math
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
 from lowrank._core import checks
-from lowrank._restore.scans.filtered import back_projection
-from lowrank._restore.scans.geometry import Scan
-from lowrank._restore.scans.sinograms import FULL_TURN, HALF_TURN, filled, span
+from lowrank._restore.scans.sinograms import FULL_TURN, filled, span
 
 logger = logging.getLogger(__name__)
 
@@ -22,16 +18,18 @@ _DOUBTED_CELLS, _DOUBTED_SHARE = 1.5, 0.004
 # Opposite views may miss half a turn by this many degrees, and differ by this share of variance.
 _LARGEST_MISS, _LARGEST_MISFIT = 3, 0.1
 _MOST_PAIRS = 24
-# An estimate is polished from this many views or more, by a step of between so many cells.
-_LEAST_VIEWS, _LEAST_STEP, _LARGEST_STEP = 60, 0.15, 3
+# A cell has seen the object if it has read this share of the largest line integral.
+_SHADOW = 0.04
 
 
-def settle_center(stated: float | None, scan: Scan) -> float:
+def settle_center(
+    stated: float | None, sinogram: np.ndarray, degrees: np.ndarray, is_fan: bool
+) -> float:
     """Return the detector index of the axis: as stated, or as found, or else the middle."""
-    last = scan.cells.size - 1
+    last = sinogram.shape[1] - 1
     if stated is not None and not 0 <= checks.number("center", stated) <= last:
         raise ValueError(f"`center` must be a detector index from 0 to {last}, not {stated:g}.")
-    found = _find_center(scan, polish=stated is None)
+    found = find_center(sinogram, degrees, is_fan)
     if stated is not None:
         if found is not None and abs(found - stated) > max(_DOUBTED_CELLS, _DOUBTED_SHARE * last):
             warnings.warn(
@@ -48,41 +46,25 @@ def settle_center(stated: float | None, scan: Scan) -> float:
     return found
 
 
-def _find_center(scan: Scan, polish: bool) -> float | None:
+def find_center(sinogram: np.ndarray, degrees: np.ndarray, is_fan: bool) -> float | None:
     """Return the detector index of the axis, or None if the scan cannot tell."""
-    usable = np.isfinite(scan.data).sum(axis=1) > 1
-    if usable.sum() <= 6 or scan.cells.size <= 8:
+    usable = np.isfinite(sinogram).sum(axis=1) > 1
+    if usable.sum() <= 6 or sinogram.shape[1] <= 8:
         return None
-    if span(scan.degrees) < (_LEAST_SPAN if math.isinf(scan.source) else FULL_TURN):
+    if span(degrees) < (FULL_TURN if is_fan else _LEAST_SPAN):
         return None
-    rows, degrees = filled(scan.data[usable]), scan.degrees[usable]
-    center = _by_centres_of_mass(rows, degrees)
-    if center is None:
+    rows, degrees = filled(sinogram[usable]), degrees[usable]
+    if (center := _by_centres_of_mass(rows, degrees)) is None:
         return _by_opposite_views(rows, degrees)
-    if polish and span(degrees) >= HALF_TURN and degrees.size >= _LEAST_VIEWS:
-        return _polished(Scan(rows, np.ones(rows.shape), degrees, center, 1.0, scan.source))
-    return center
+    # Uneven air has a long lever, so a second look takes only the cells that the object reaches.
+    distances = np.abs(np.arange(rows.shape[1]) - center)
+    reach = distances[np.abs(rows).max(axis=0) >= _SHADOW * np.abs(rows).max()].max()
+    return _by_centres_of_mass(rows, degrees, distances <= 1.03 * reach + 3) or center
 
 
-def _polished(scan: Scan) -> float:
-    """Move the axis by one Gauss-Newton step on what a back-projection cannot explain.
-
-    Uneven air draws the centre of mass aside, but hardly changes this.
-    """
-    import scipy.ndimage
-
-    views = scipy.ndimage.gaussian_filter1d(scan.data, 2, axis=1, mode="nearest")
-    radius = math.ceil(np.abs(scan.offsets).max())
-    A = scan.projector(2 * radius)
-    misfit, change = (
-        (data - A.project(back_projection(replace(scan, data=data), 2 * radius, radius))).ravel()
-        for data in (views, np.gradient(views, axis=1))
-    )
-    step = -(misfit @ change) / (change @ change or np.inf)
-    return scan.center + (float(step) if _LEAST_STEP < abs(step) < _LARGEST_STEP else 0)
-
-
-def _by_centres_of_mass(rows: np.ndarray, degrees: np.ndarray) -> float | None:
+def _by_centres_of_mass(
+    rows: np.ndarray, degrees: np.ndarray, used: np.ndarray | bool = True
+) -> float | None:
     """Fit c + a cos φ + b sin φ, the path of the centre of mass of an object that stays in view."""
     count = rows.shape[1]
     rim = max(count // 100, 1)
@@ -91,7 +73,7 @@ def _by_centres_of_mass(rows: np.ndarray, degrees: np.ndarray) -> float | None:
     if np.abs(air).max() > 0.1 * np.abs(rows).max():
         return None
     # Air that reads a little above zero would drag the centre of mass to the middle.
-    rows = rows - air.min()
+    rows = (rows - air.min()) * used
     masses = rows.sum(axis=1)
     if not masses.std() < 0.05 * abs(masses.mean()):
         return None

@@ -48,8 +48,8 @@ class Setup:
                 "the sinogram has no usable value; check it, and its flat and dark fields."
             )
         source = math.inf if self.source_distance is None else self.source_distance / cell
-        scan = Scan(data, weights, self.degrees, 0.0, 1.0, source)
-        scan = replace(scan, center=settle_center(self.center, scan))
+        center = settle_center(self.center, data, self.degrees, math.isfinite(source))
+        scan = Scan(data, weights, self.degrees, center, 1.0, source)
         size, pixel_size = self._grid(scan, cell)
         if source * cell <= pixel_size * size / math.sqrt(2):
             raise ValueError(
@@ -57,7 +57,7 @@ class Setup:
                 f"{pixel_size * size / math.sqrt(2):.4g}, in the unit of `detector_spacing`."
             )
         return scan.in_pixels_of(pixel_size / cell), replace(
-            self, center=scan.center, size=size, pixel_size=pixel_size, is_transposed=is_transposed,
+            self, center=center, size=size, pixel_size=pixel_size, is_transposed=is_transposed,
             holds_counts=holds_counts,
         )  # fmt: skip
 
