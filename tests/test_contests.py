@@ -30,6 +30,15 @@ def test_a_tuned_peer_is_as_good_as_the_best_of_a_fine_grid():
         assert attempt(case, peers.total_variation, regparam=start)["score"] < 1.05 * best
 
 
+def test_fista_stopped_by_the_truth_is_no_worse_than_its_minimum():
+    p = lowrank.problems.simulate(
+        lowrank.operators.gaussian_blur(1, (20, 20)), scene((20, 20)), 0.05
+    )
+    (case,) = simulated.of_problems({"blurred": ("all", p)})
+    converged = attempt(case, peers.nuclear_norm)["score"]
+    assert 0.5 * converged < attempt(case, peers.fista)["score"] <= 1.01 * converged
+
+
 def test_padding_helps_the_wiener_filter():
     truth, psf = scene((80, 80)) + np.linspace(0, 1, 80), lowrank.operators.gaussian_kernel(2)
     given = scipy.ndimage.convolve(truth, psf)

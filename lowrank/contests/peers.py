@@ -8,11 +8,15 @@ import numpy as np
 import scipy.ndimage
 
 from lowrank import baselines
+from lowrank._core.system import make_system
+from lowrank._methods.svt import squared_norm
 from lowrank._solver import iterate, solve
 from lowrank.contests._case import Case, Entry
 
 # A search moves its parameter by at most this many factors of two.
 _FARTHEST = 12
+# FISTA is given up after this many steps without a better score.
+_PATIENCE = 40
 
 
 def unrestored(case: Case) -> Entry:
@@ -48,6 +52,34 @@ def nuclear_norm(case: Case, **options: Any) -> Entry:
     or from the method's own choice, and `tuned=False` leaves it out.
     """
     return _convex(case, baselines.NuclearNorm, **options)
+
+
+def fista(case: Case, regparam: float | None = None, maxiter: int = 500) -> Entry:
+    """Return nuclear-norm FISTA at its best λ and its best step, which can beat its minimum.
+
+    The search starts from `regparam`, or from the λ that `baselines.NuclearNorm` chooses.
+    """
+    problem: Any = case.problem
+    system = make_system(problem.A, problem.b, problem.shape)
+    step, penalty = 1 / (1.02 * squared_norm(system)), baselines.NuclearNorm()
+
+    def stopped(regparam: float) -> Entry:
+        X = Y = system.zeros()
+        best, momentum = (case.loss(X), 0, X), 1.0
+        for iteration in range(1, maxiter + 1):
+            descent = system.unvec(system.A.rmatvec(system.residual(Y)))
+            before, X = X, penalty.shrink(Y + step * descent, step * regparam)
+            last, momentum = momentum, (1 + np.sqrt(1 + 4 * momentum**2)) / 2
+            Y = X + (last - 1) / momentum * (X - before)
+            if (loss := case.loss(X)) < best[0] - 1e-5 * abs(loss):
+                best = loss, iteration, X
+            elif iteration > best[1] + _PATIENCE:
+                break
+        return Entry(best[2], regparam, f"step {best[1]} of at most {maxiter}")
+
+    return _best(
+        case, stopped, regparam or nuclear_norm(case, tuned=False, tolerance=0.01).regparam
+    )
 
 
 def richardson_lucy(case: Case, maxiter: int = 1000, tuned: bool = True) -> Entry:

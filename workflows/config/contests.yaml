@@ -12,7 +12,8 @@ beyond:
   paper:
     title: The paper's problems
     about: >-
-      The paper's methods are shown at their best iterate, and the convex peers at their best λ.
+      The paper's methods are shown at their best iterate, and the convex peers converged at their best
+      λ. FISTA approaches the nuclear norm's minimum, and is stopped at its best step on the way.
       `auto` is told neither the truth nor the noise.
     measure: Relative error
     make: simulated.of_problems
@@ -25,6 +26,7 @@ beyond:
       auto, neither: {patches: false, low_rank: false}
     peers:
       Nuclear norm: {use: nuclear_norm}
+      Nuclear-norm FISTA, stopped early: {use: fista}
       Total variation: {use: total_variation}
       Total variation, non-negative: {use: total_variation, nonnegative: true}
   seeds:
@@ -188,6 +190,7 @@ stacks:
     peers:
       Biharmonic filling of each band: {use: biharmonic, denoise: false}
       Nuclear norm: {use: nuclear_norm, regparam: 0.2, tolerance: 0.003}
+      Nuclear-norm FISTA, stopped early: {use: fista, regparam: 0.1}
       Total variation in space and time: {use: total_variation, regparam: 0.002, frame_weight: 2, tolerance: 0.003}
     pictures: [jasper_ridge]
   beating_phantom:
@@ -198,6 +201,7 @@ stacks:
     needs: [stacks/pincat]
     peers:
       Nuclear norm: {use: nuclear_norm, regparam: 20, tolerance: 0.003}
+      Nuclear-norm FISTA, stopped early: {use: fista, regparam: 60}
       Total variation in space and time: {use: total_variation, regparam: 0.5, frame_weight: 1, tolerance: 0.003}
     pictures: [beating_phantom]
   dynamic_mri:
@@ -211,6 +215,7 @@ stacks:
     peers:
       Zero filling: {use: unrestored}
       Nuclear norm: {use: nuclear_norm, regparam: 0.05, tolerance: 0.003}
+      Nuclear-norm FISTA, stopped early: {use: fista, regparam: 0.1}
       Total variation in space and time: {use: total_variation, regparam: 0.0003, frame_weight: 6, tolerance: 0.003}
     free: true
     pictures: [dynamic_mri]
