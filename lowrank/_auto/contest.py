@@ -72,8 +72,7 @@ class Contest:
             # A short run shares its steps among the cycles, so that it ends with a fair λ.
             fair = (self._maxiter - 1 - self._iteration) // min(cycles - done, 6)
             steps = min(self._length(prior), max(fair, _LEAST_STEPS))
-            self._was_cut |= steps < self._length(prior)
-            held = None
+            held, last = None, self._iteration + steps
             for point in fit.descend(penalty, steps, prior.sharp):
                 if held is not None:
                     yield self._step(fit, held, False)
@@ -82,16 +81,16 @@ class Contest:
                 fit.count_freedom(steps)
                 fit.update_noise(trusted=penalty.caution < constants.CAUTION)
             yield self._step(fit, fit.point, True)
+            self._was_cut |= self._iteration == last and steps < self._length(prior)
 
     def _length(self, prior: Prior) -> int:
         return self._cycle_length if prior.sharp else min(self._cycle_length, self._effort.steps)
 
     def _afford(self, wanted: int, steps: int) -> int:
         """Return how many cycles of that many steps fit before the step that shows the result."""
-        wanted = min(wanted, self._cycles - self._cycle)
-        cycles = min(wanted, (self._maxiter - 1 - self._iteration) // steps)
-        self._was_cut |= cycles < wanted
-        return max(cycles, 0)
+        cycles = max(self._maxiter - 1 - self._iteration, 0) // steps
+        self._was_cut |= cycles < min(wanted, _LEAST_STEPS)
+        return min(wanted, cycles, self._cycles - self._cycle)
 
     def _step(self, fit: Fit, point: Point, ends_cycle: bool) -> Step:
         data = fit.data

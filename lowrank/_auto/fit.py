@@ -178,12 +178,14 @@ class Fit:
     def _regparam(self, penalty: Penalty) -> float:
         if penalty.regparam is not None:
             return penalty.regparam
+        energy = max(float(np.vdot(self.image, penalty.apply(self.image))), 1e-30)
         if not self.freedom:
-            return self.sensitivity.mean
+            # The noise is found from above. Only a start that fits without interpolating says more.
+            misfit = self.data_count * (self.data.stated_noise or 0) ** 2 or self.misfit
+            return min(self.sensitivity.mean, misfit / energy if misfit > 1e-20 else math.inf)
         # Near interpolation, caution would feed back into an ever larger estimate of the noise.
         caution = 1 + (penalty.caution - 1) * (1 - self.freedom / self.data_count)
-        energy = float(np.vdot(self.image, penalty.apply(self.image)))
-        return min(caution * self.noise**2 * self.freedom / max(energy, 1e-30), 1e8)
+        return min(caution * self.noise**2 * self.freedom / energy, 1e8)
 
     def _preconditioner(self, penalty: Penalty) -> Map:
         if penalty.preconditioner is not None:

@@ -118,6 +118,7 @@ class Auto(Method):
         data = Data(system, box)
         edges = Edges(effort, self.low_rank, self.local)
         rivals = {Points(): self.local, Smooth(): self.smoothness, Rank(): self.low_rank}
+        rivals[Plain()] = self.smoothness
         contest = Contest(
             Fit(data, model, effort.tolerance), effort, self.cycles, self.cycle_length
         )

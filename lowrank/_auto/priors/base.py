@@ -111,6 +111,13 @@ class Prior:
         raise NotImplementedError(f"{type(self).__name__} must define penalties(estimate, cycles).")
 
 
+def is_rough(pilot: Estimate) -> bool:
+    """Tell whether neighbours say little about a pixel, so that the pilot is rough or fits badly."""
+    X = pilot.image - pilot.image.mean()
+    steps = max(np.sum(np.diff(X, axis=axis) ** 2) for axis in (1, 2))
+    return bool(steps > 0.3 * np.sum(X**2) or pilot.noise**2 > 0.1 * X.size / pilot.data_count)
+
+
 def mixed(matrix: np.ndarray, X: np.ndarray) -> np.ndarray:
     """Return the frames that the rows of `matrix` make of those of X."""
     return matrix[0, 0] * X if matrix.size == 1 else np.tensordot(matrix, X, 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lowrank._auto import constants
-from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior
+from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, is_rough
 from lowrank._auto.priors.edges import gradients
 from lowrank._auto.sensitivity import Sensitivity
 
@@ -17,6 +17,10 @@ class Plain(Prior):
     """Every pixel may differ from the mean by the same amount, as in Tikhonov's method."""
 
     name = "plain"
+
+    def suits(self, pilot: Estimate) -> bool:
+        """Tell whether neighbours say little about a pixel."""
+        return is_rough(pilot)
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the same penalty for each cycle."""

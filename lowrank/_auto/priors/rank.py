@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lowrank._auto.priors.base import Estimate, Penalty, Prior
+from lowrank._auto.priors.base import Estimate, Penalty, Prior, is_rough
 from lowrank._linalg import spectral
 
 # A singular value counts if it is this many times the largest that noise alone would give.
@@ -33,8 +33,7 @@ class Rank(Prior):
         X, seen = _matrix(pilot.image - pilot.image.mean()), pilot.sensitivity
         if len(pilot.image) > 2 or min(X.shape) < 4 or seen.cosines[0, 0] > 2.5 * seen.mean:
             return False
-        steps = max(np.mean(np.diff(X, axis=axis) ** 2) for axis in (0, 1))
-        if steps > 0.15 * np.mean(X**2) or pilot.noise**2 > 0.1 * X.size / pilot.data_count:
+        if is_rough(pilot):
             return True
         squares = spectral.singular_values(X[:: 1 + len(X) // 512, :: 1 + X.shape[1] // 512]) ** 2
         return bool(squares[:8].sum() > 0.98 * squares.sum())
