@@ -136,6 +136,6 @@ def test_only_noise_that_is_not_white_is_taken_out_of_the_methods_hands(name, ke
     white = np.random.default_rng(1).normal(0, 0.006, clean.shape)
     # Smoothing keeps the noise's coarse part at 0.006, and leaves a tenth of its finest.
     smooth = scipy.ndimage.gaussian_filter(white, (0, 0.6, 0.6))
-    assert 0.002 < coloured_noise(clean + smooth, kernel[None]) < 0.008
+    assert 0.003 < coloured_noise(clean + smooth, kernel[None]) < 0.01
     jpeg = photograph(PICTURES[name], kernel, 0.004, quality=85)
-    assert 0.6 < coloured_noise(jpeg, kernel[None]) / np.std(jpeg - clean) < 2
+    assert 0.9 < coloured_noise(jpeg, kernel[None]) / np.std(jpeg - clean) < 3

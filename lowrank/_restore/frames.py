@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
+from lowrank._restore.arrays import smooth_fill
 from lowrank._restore.restoration import Course
 from lowrank._restore.settings import Settings
 from lowrank.operators import blur, framewise, mask
@@ -69,8 +70,12 @@ def restore_whole(job: Job) -> Restored:
     settings = replace(job.settings, bounds=(posed(low, np.min), posed(high, np.max)))
     saturated = np.zeros_like(known) if job.ceiling is None else data >= job.ceiling
     ceiling = job.ceiling - pedestal if job.ceiling is not None and saturated.any() else None
+    x0 = None
+    if settings.finds_noise:
+        # The data hardly see the margins, which from a flat start would settle last, and ring.
+        x0 = np.pad(_start(job), margins, "edge").reshape(solved_shape) - pedestal
     scene, course = settings.solve(
-        A, data[known] - pedestal, solved_shape, job.noise_rms, ceiling=ceiling
+        A, data[known] - pedestal, solved_shape, job.noise_rms, x0, ceiling=ceiling
     )
     scene = scene.reshape(shape) + pedestal
     residual = data.copy()
@@ -80,6 +85,13 @@ def restore_whole(job: Job) -> Restored:
         slice(first, first + n) for (first, _), n in zip(margins, data.shape, strict=True)
     )
     return Restored(job.settings.clip(scene[inside]), residual, [course])
+
+
+def _start(job: Job) -> np.ndarray:
+    from scipy.ndimage import median_filter
+
+    filled = smooth_fill(job.data)
+    return median_filter(filled, (1, 3, 3)) if job.settings.option("outliers") else filled
 
 
 def _operator(job: Job, known: np.ndarray) -> tuple[Any, list[tuple[int, int]]]:

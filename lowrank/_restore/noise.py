@@ -12,13 +12,16 @@ import numpy as np
 
 from lowrank._restore.spectra import Spectrum, spectrum_of
 
-_LEAST_SIDE, _WINDOW = 48, 96
+_LEAST_SIDE, _LEAST_WINDOW, _WINDOW = 48, 32, 96
 # N falls to 1/e at a frequency in this range, in cycles per pixel. If it could fall sooner, it
 # could not be told from the blurred scene.
 _BANDWIDTHS = (0.2, 0.6)
 # The noise counts as white unless the other model lowers the misfit by this share, and finds this
 # many times the noise.
 _LEAST_GAIN, _LEAST_RATIO = 0.06, 1.25
+# Such errors gather at edges and in textures, where they do the harm, so the mean over the picture
+# understates them. Between 1.2 and 2 this factor changes real photographs by about 0.3 dB.
+_UNEVEN = 1.5
 # Noise below this share of the picture's spread cannot be told from what leaks through the taper.
 _FAINTEST = 1e-3
 
@@ -34,7 +37,9 @@ def coloured_noise(frames: np.ndarray, kernels: np.ndarray) -> float | None:
     reach = max(kernels.shape[1:])
     if reach == 1 or min(frames.shape[1:]) < max(_LEAST_SIDE, 2 * reach):
         return None
-    spectrum = spectrum_of(frames, max(_WINDOW, 4 * reach))
+    # One window alone would be too rough to tell the two models apart.
+    side = min(_WINDOW, min(frames.shape[1:]) // 2)
+    spectrum = spectrum_of(frames, max(side, _LEAST_WINDOW, 3 * reach))
     if spectrum is None:
         return None
     unit = np.median(spectrum.power)
@@ -44,7 +49,7 @@ def coloured_noise(frames: np.ndarray, kernels: np.ndarray) -> float | None:
     variance = _equivalent_variance(coloured, response)
     fits_better = coloured.cost < (1 - _LEAST_GAIN) * white.cost
     least = max(_LEAST_RATIO**2 * white.noise[0], _FAINTEST**2 * np.nanvar(frames) / unit)
-    return float(np.sqrt(variance * unit)) if fits_better and variance > least else None
+    return _UNEVEN * float(np.sqrt(variance * unit)) if fits_better and variance > least else None
 
 
 def _scene_basis(spectrum: Spectrum) -> np.ndarray:

@@ -33,6 +33,7 @@ class Course(NamedTuple):
     noise_rms: float
     noise_is_stated: bool = False
     shares: Mapping[str, float] = {}
+    overruled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,7 @@ def summarize(
     noise = float(np.sqrt(np.mean([course.noise_rms**2 for course in courses]))) / data_rms
     if worst.stop_reason == "memory":
         warnings.warn(f"The solve ended early. {worst.message}", stacklevel=2)
-    if worst.stop_reason == "noise_norm_too_small":
+    if any(course.overruled for course in courses):
         warnings.warn(
             f"`noise_level` is far below the noise in the data, so {noise:.3g} was used instead.",
             stacklevel=2,

@@ -19,6 +19,8 @@ logger = logging.getLogger(__name__)
 # Each side is None, a number or an image, in the units of the result.
 Bounds = tuple[Any, Any]
 
+# An estimate of the noise below this share of the data's spread is only what a solve left undone.
+_ROUNDING = 1e-3
 # At these values an option asks for nothing, so a method object keeps what it was made with.
 _UNSAID = {"patches": True, "noise_model": "gaussian", "outliers": False, "quick": False}
 
@@ -182,6 +184,7 @@ class Settings:
         )
         noise = float((result.noise_norm or 0) / to_norm)
         stated = self.noise_level is not None and math.isclose(noise, noise_rms or 0, rel_tol=1e-6)
+        spread = unit * float(b.std())
         course = Course(
             result.stop_reason,
             result.message,
@@ -189,6 +192,7 @@ class Settings:
             noise,
             stated,
             dict((result.details or {}).get("shares", {})),
+            overruled=self.noise_level is not None and not stated and noise > _ROUNDING * spread,
         )
         return self.clip(result.image * (unit / gain)), course
 
