@@ -56,13 +56,14 @@ class Level:
         # p and p² are brought to one size, so that the units of the data do not matter.
         p = np.nan_to_num(merged.data)
         self.powers = np.array([p, p**2 / np.nanmax(scan.data)], np.float32)
+        self.least_smoothing = _LEAST_SMOOTHING
         averaging = math.sqrt(p.size / scan.data.size)
         self.noise = rough_noise(merged.data) if noise is None else noise * averaging
 
         depth = support.depth(side, factor)
         self.most = (depth + (0.5 if support.is_outline else 1)).clip(0, 1).astype(np.float32)
         if support.mask is not None:
-            self.most *= _resampled(support.mask, side, 1 / factor) > 0
+            self.most *= resampled(support.mask, side, 1 / factor) > 0
         self.rim = self.most * (depth < _SOLID_RIM) * support.is_outline
         # A known outline costs no variation, so that only the edges of holes do.
         self.beyond = (1 - self.most) * support.is_outline
@@ -75,18 +76,22 @@ class Level:
             self.x = 0.7 * self.most
             self.curve = np.array([self.A.project(self.x)[known].sum() / self.powers[0].sum(), 0])
         else:
-            self.x = _resampled(coarser.x, side, 2).clip(0, self.most)
+            self.x = resampled(coarser.x, side, 2).clip(0, self.most)
             self.noise *= _CLEANER
             self.curve = 2 * coarser.curve
 
     @property
     def smoothing(self) -> float:
         """The weight λ."""
-        return float(max(_SMOOTHING * self.noise * self.curve[0], _LEAST_SMOOTHING))
+        return float(max(_SMOOTHING * self.noise * self.curve[0], self.least_smoothing))
+
+    def find_any_image(self, steps: int) -> Iterator[float]:
+        """Solve for an image that is only not negative, and so may hold any materials."""
+        return self._descend(np.zeros(steps), 0, 1e3 * self.most, fits_curve=False)
 
     def find_density(self, steps: int) -> Iterator[float]:
         """Solve without the upper bound, and take the brighter pixels for the material."""
-        yield from self._descend(np.zeros(steps), 0, 1e3 * self.most, fits_curve=False)
+        yield from self.find_any_image(steps)
         bright = np.quantile(self.x[self.x >= self.x.max() / 4], 0.9) or 1
         self.x, self.curve = (self.x / np.float32(bright)).clip(0, self.most), self.curve / bright
 
@@ -150,7 +155,7 @@ class Level:
             self.curve = curve
 
 
-def _resampled(image: np.ndarray, side: int, zoom: float) -> np.ndarray:
+def resampled(image: np.ndarray, side: int, zoom: float) -> np.ndarray:
     """Return `image` enlarged by `zoom` about its centre, on `side` × `side` pixels."""
     import scipy.ndimage
 
