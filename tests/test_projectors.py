@@ -22,23 +22,23 @@ def fan_rays(degrees, cells, source):
 @pytest.mark.parametrize("kind", [np.float32, np.complex64])
 def test_the_compiled_interpolation_is_its_numpy_twin(kind):
     random = np.random.default_rng(0)
-    rows, columns = random.uniform(-20, 20, 50), random.uniform(2, 8.9, 50)
+    rows, columns = random.uniform(-20, 20, 50), random.uniform(1, 9.9, 50)
     matrix = np.zeros((50, 9, 12))
     for point, (row, column) in enumerate(zip(rows, columns, strict=True)):
-        down, across = (int(np.floor(place)) - 2 + np.arange(TAPS) for place in (row, column))
+        down, across = (int(np.floor(place)) - 1 + np.arange(TAPS) for place in (row, column))
         matrix[point][np.ix_(down % 9, across)] = np.outer(*bell(np.array([row, column]) % 1))
     unit = 1 + 2j if kind is np.complex64 else 1
     grid, values = ((unit * random.random(shape)).astype(kind) for shape in ((9, 12), 50))
     interpolation = Interpolation((9, 12), rows, columns, bell)
-    assert_allclose(interpolation.gather(grid), np.tensordot(matrix, grid), atol=1e-3)
-    assert_allclose(interpolation.scatter(values), np.tensordot(values, matrix, 1), atol=1e-3)
+    assert_allclose(interpolation.gather(grid), np.tensordot(matrix, grid), atol=3e-3)
+    assert_allclose(interpolation.scatter(values), np.tensordot(values, matrix, 1), atol=3e-3)
     with pytest.raises(ValueError, match="edge"):
         Interpolation((9, 12), rows, columns + 1, bell)
 
 
 def test_lagrange_weights_reproduce_a_polynomial():
     places = np.linspace(0, 0.9, 5)
-    assert_allclose(lagrange(places) @ (np.arange(TAPS) - 2.0) ** 5, places**5, atol=1e-12)
+    assert_allclose(lagrange(places) @ (np.arange(TAPS) - 1.0) ** 3, places**3, atol=1e-12)
 
 
 @pytest.mark.parametrize(("size", "spacing"), [(64, 1), (65, 0.7), (64, 2.5)])
@@ -53,7 +53,7 @@ def test_a_bell_has_its_known_line_integrals(size, spacing):
         miss = offsets - 7 * np.cos(np.deg2rad(degrees)) + 4 * np.sin(np.deg2rad(degrees))
         variance = 5**2 + 1 / 12  # Square pixels add the second term.
         exact = 5**2 * np.sqrt(2 * np.pi / variance) * np.exp(-(miss**2) / (2 * variance))
-        assert error(A.project(image), exact) < 1e-4
+        assert error(A.project(image), exact) < 1e-3
 
 
 def test_a_sharp_image_is_projected_nearly_as_by_exact_lengths():

@@ -7,11 +7,11 @@ import numpy as np
 from lowrank._linalg.compiled import Kernel
 
 # The kernel reaches this many points of the grid along each axis.
-TAPS = 6
+TAPS = 4
 # A kernel gives the TAPS weights for each place in [0, 1) between the two middle points.
 Weights = Callable[[np.ndarray], np.ndarray]
 _NODES = np.arange(TAPS) - (TAPS // 2 - 1)
-_TABLE = 2**14
+_TABLE = 2**12
 
 
 def lagrange(places: np.ndarray) -> np.ndarray:
