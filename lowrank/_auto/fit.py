@@ -129,6 +129,9 @@ class Fit:
             hastens = unfitted < 0.5 and own < 0.9 * self.own_noise
             pace = (2 if hastens else 1) if trusted else min(2 * unfitted, 1)
             own = self.own_noise * (own / self.own_noise) ** pace
+            # A small λ stalls the steps in a null space that the preconditioner does not know.
+            if self.data_count < 0.5 * len(self.image) * np.count_nonzero(~self.sensitivity.unseen):
+                own = max(own, 0.75 * self.own_noise)
         self.adopt_noise(own)
 
     def adopt_noise(self, own: float) -> None:
