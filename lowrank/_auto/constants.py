@@ -25,6 +25,9 @@ QUICK = Effort(tolerance=3e-3, steps=8, edge_cycles=1, patch_cycles=3, stride=6)
 CAUTION, WIDE_CAUTION = 2.5, 1.3
 # A stated noise is overruled while the data show this many times more.
 DISTRUST = 2.5
+# Where A hardly sees some frequencies, λ stays above this share of the mean diagonal of AᵀA.
+# Below it the steps cannot converge, and what the data leave open drifts.
+LEAST_REGPARAM = 5e-4
 # A residual of this many standard deviations counts half, if outliers are expected.
 OUTLIER = 4.0
 
@@ -34,6 +37,8 @@ WIDE_WINDOW, NARROW_WINDOW = (2.5, 1.0), (0.8, 0.65)
 EDGE_FLOOR = 0.05
 # The first and the last γ of the frames' covariance, over its mean eigenvalue.
 FRAME_GAMMA = (1.0, 1e-3)
+# Up to so many frames are refined by patches, as colours are, and more by blocks.
+MOST_COLOURS = 4
 
 # Patches: how many form a group; the first and the last level s, over the image's standard
 # deviation; the least s, over the noise; and γ over s².
@@ -43,6 +48,9 @@ LEVEL_OVER_NOISE = 0.6
 PATCH_GAMMA = 1.5
 # Weights are learnt from the image carried on by this share of its last change.
 MOMENTUM = 0.4
+
+# Blocks: their least side in pixels, the width in blocks over which C is averaged, and the power p.
+BLOCK_SIDE, BLOCK_WINDOW, BLOCK_POWER = 6, 0.6, 0.6
 
 # Points: the window's width over that of the image's detail, the power of the energy, and λ
 # over noise².

@@ -98,7 +98,7 @@ class Contest:
         residual_norm = data.unit * float(np.linalg.norm(data.b - point.prediction))
         noise_norm = data.system.noise_norm
         if noise_norm is None or fit.overruled:
-            noise_norm = fit.noise * data.unit * math.sqrt(fit.data_count) or residual_norm
+            noise_norm = fit.own_noise * data.unit * math.sqrt(fit.data_count) or residual_norm
         return Step(
             self._iteration,
             lambda: data.to_user(point.image),
@@ -112,13 +112,13 @@ class Contest:
 
     def _stop(self, best: Fit) -> Stop:
         data = best.data
-        if best.noise**2 * best.data_count > 0.98 * (data.b @ data.b):
+        if best.own_noise**2 * best.data_count > 0.98 * (data.b @ data.b):
             return NO_SIGNAL
         if self._was_cut:
             return MAXITER
         # An estimate this small is only what the solve has left undone.
-        if best.overruled and best.noise > 1e-3:
-            used = best.noise * data.unit * math.sqrt(best.data_count)
+        if best.overruled and best.own_noise > 1e-2:
+            used = best.own_noise * data.unit * math.sqrt(best.data_count)
             return Stop(
                 "noise_norm_too_small",
                 f"noise_norm={data.system.noise_norm:.3g} is far below the estimate from the data, "

@@ -46,7 +46,7 @@ class Fit:
             self._move_to(data.flat.image if system.x0 is None else data.from_user(system.x0))
         self.sensitivity, self.data_count = data.even_sensitivity, system.data_count
         self.freedom = self.own_noise = self.noise = self.regparam = 0.0
-        self.overruled, self.score = False, math.inf
+        self.overruled, self.score, self._least_noise = False, math.inf, _LEAST_NOISE
         self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
         self._unfitted = np.ones(data.b.size)
         self._target, self._weights = data.b, np.ones(())
@@ -140,7 +140,7 @@ class Fit:
         # A fit that nearly interpolates cannot tell fine texture from noise.
         can_tell = self.freedom < 0.7 * self.data_count
         self.overruled = stated is not None and can_tell and own > constants.DISTRUST * stated
-        self.noise = max(own if stated is None or self.overruled else stated, _LEAST_NOISE)
+        self.noise = max(own if stated is None or self.overruled else stated, self._least_noise)
 
     def _minimise(
         self,
@@ -185,10 +185,16 @@ class Fit:
         if not self.freedom:
             # The noise is found from above. Only a start that fits without interpolating says more.
             misfit = self.data_count * (self.data.stated_noise or 0) ** 2 or self.misfit
-            return min(self.sensitivity.mean, misfit / energy if misfit > 1e-20 else math.inf)
+            share = misfit / energy / self.sensitivity.mean if misfit > 1e-20 else 1
+            return self.sensitivity.mean * min(max(share, constants.LEAST_REGPARAM), 1)
         # Near interpolation, caution would feed back into an ever larger estimate of the noise.
         caution = 1 + (penalty.caution - 1) * (1 - self.freedom / self.data_count)
-        return min(caution * self.noise**2 * self.freedom / energy, 1e8)
+        per_variance = caution * self.freedom / energy
+        if self.sensitivity.has_blind_frequencies:
+            least = math.sqrt(constants.LEAST_REGPARAM * self.sensitivity.mean / per_variance)
+            self._least_noise = max(least, _LEAST_NOISE)
+            self.adopt_noise(self.own_noise)
+        return min(per_variance * self.noise**2, 1e8)
 
     def _preconditioner(self, penalty: Penalty) -> Map:
         if penalty.preconditioner is not None:

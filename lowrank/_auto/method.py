@@ -12,6 +12,7 @@ from lowrank._auto.data import Data
 from lowrank._auto.fit import Fit
 from lowrank._auto.noise import NoiseModel
 from lowrank._auto.priors.base import Prior
+from lowrank._auto.priors.blocks import Blocks
 from lowrank._auto.priors.edges import Edges
 from lowrank._auto.priors.patches import Patches
 from lowrank._auto.priors.points import Plain, Points
@@ -119,6 +120,9 @@ class Auto(Method):
         edges = Edges(effort, self.low_rank, self.local)
         rivals = {Points(): self.local, Smooth(): self.smoothness, Rank(): self.low_rank}
         rivals[Plain()] = self.smoothness
+        refinement: Prior | None = Patches(edges) if self.patches else None
+        if data.shape[0] > constants.MOST_COLOURS and self.low_rank:
+            refinement = Blocks()
         contest = Contest(
             Fit(data, model, effort.tolerance), effort, self.cycles, self.cycle_length
         )
@@ -126,7 +130,7 @@ class Auto(Method):
             yield from contest.steps(
                 edges if self.smoothness else Plain(),
                 [*(rival for rival, is_on in rivals.items() if is_on), *self.priors],
-                Patches(edges) if self.patches else None,
+                refinement,
             )
         )
 

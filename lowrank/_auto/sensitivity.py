@@ -45,6 +45,11 @@ class Sensitivity:
         """The mean of the diagonal."""
         return float(self.cosines.mean())
 
+    @property
+    def has_blind_frequencies(self) -> bool:
+        """Whether A nearly removes a part of the cosines, as a blur does."""
+        return bool(np.mean(self.cosines < 0.01 * self.mean) > 0.05)
+
     def preconditioner(
         self, cosines: np.ndarray, pixels: np.ndarray | float = 1.0
     ) -> Callable[[np.ndarray], np.ndarray]:

@@ -21,8 +21,8 @@ class Estimate(Protocol):
         Real, of shape (frames, rows, columns), in units that make its contrast roughly one.
     noise : float
         The noise in one datum, in units that make the norm of A roughly one.
-    regparam : float
-        The λ of the last cycle.
+    regparam, freedom : float
+        The λ of the last cycle, and how many numbers the fit has taken from the data.
     data_count : int
         How many data there are.
     sensitivity : Sensitivity
@@ -31,6 +31,7 @@ class Estimate(Protocol):
 
     noise: float
     regparam: float
+    freedom: float
     data_count: int
     sensitivity: Sensitivity
 

@@ -39,7 +39,9 @@ class Edges(Prior):
             weights = self.learn(estimate.image, gamma, constants.WIDE_WINDOW)
             yield weights.penalty(constants.WIDE_CAUTION)
             gamma = max(gamma / 3, least)
-            has_fallen = gamma == least or len(estimate.image) <= 4 or not self.low_rank
+            has_fallen = (
+                gamma == least or len(estimate.image) <= constants.MOST_COLOURS or not self.low_rank
+            )
             if has_fallen and abs(estimate.noise / noise - 1) < _SETTLED:
                 break
             noise = estimate.noise
@@ -83,7 +85,7 @@ class GradientWeights:
     def penalty(self, caution: float) -> Penalty:
         """Return Q, with its preconditioner."""
         across = (self.axes * self.stiffness) @ self.axes.T
-        return Penalty(lambda X: mixed(across, self.spatial(X)), None, self._inverse, caution)
+        return Penalty(lambda X: mixed(across, self.spatial(X)), None, self.preconditioner, caution)
 
     def spatial(self, X: np.ndarray) -> np.ndarray:
         """Return ∇ᵀ diag(pixels) ∇ of each frame."""
@@ -102,15 +104,16 @@ class GradientWeights:
         return stiffness[:, None, None] * cosine.laplacian(self.pixels.shape)
 
     def leading_axes(self) -> np.ndarray:
-        """Return the axes, four at most, that hold at least a tenth of the first one's detail."""
-        return self.axes[:, : np.count_nonzero(self.stiffness[:4] <= 10 * self.stiffness[0])]
+        """Return the axes that hold at least a tenth of the first one's detail."""
+        return self.axes[:, : np.count_nonzero(self.stiffness <= 10 * self.stiffness[0])]
 
     def among_axes(self, function: Map) -> Map:
         """Turn a function of the combinations along the axes into one of the frames."""
         axes = self.axes.astype(np.float32)
         return lambda X: mixed(axes, function(mixed(axes.T, X.astype(np.float32))))
 
-    def _inverse(self, sensitivity: Sensitivity, regparam: float) -> Map:
+    def preconditioner(self, sensitivity: Sensitivity, regparam: float) -> Map:
+        """Return roughly (AᵀA + λ Q)⁻¹."""
         pixels = self.pixels / self.pixels.mean()
         return self.among_axes(sensitivity.preconditioner(regparam * self.cosines(), pixels))
 

@@ -33,6 +33,9 @@ class Rank(Prior):
         X, seen = _matrix(pilot.image - pilot.image.mean()), pilot.sensitivity
         if len(pilot.image) > 2 or min(X.shape) < 4 or seen.cosines[0, 0] > 2.5 * seen.mean:
             return False
+        # Nothing about the other lines could fill in one that has no datum.
+        if seen.unseen.all(axis=0).any() or seen.unseen.all(axis=1).any():
+            return False
         if is_rough(pilot):
             return True
         squares = spectral.singular_values(X[:: 1 + len(X) // 512, :: 1 + X.shape[1] // 512]) ** 2
