@@ -3,7 +3,7 @@
 from itertools import product
 
 import numpy as np
-import scipy.ndimage
+import scipy
 from numpy.typing import ArrayLike
 
 __all__ = ["levin_psnr", "matthews", "psnr", "relative_error"]

@@ -141,10 +141,12 @@ def _search(
         best = best_after(beyond)
     if exhaustive:
         best = best_after(range(best - 10, best + 11))
-    for stride in (5, 2, 1):
-        start = None
-        while start != best and _WIDEST[0] <= best <= _WIDEST[1]:  # Walk downhill.
-            start = best
-            if (best := best_after([start + stride])) == start:
-                best = best_after([start - stride])
+
+    def downhill(start: int, stride: int) -> int:
+        found = best_after([start + stride])
+        return best_after([start - stride]) if found == start else found
+
+    best = downhill(downhill(best, 5), 2)
+    while _WIDEST[0] <= best <= _WIDEST[1] and (lower := downhill(best, 1)) != best:
+        best = lower
     return tried

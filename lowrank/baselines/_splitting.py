@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy.fft
-import scipy.ndimage
+import scipy
 
 from lowrank._core.system import System
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq, fminbound
+import scipy  # It loads scipy.optimize on first use, which most jobs never come to.
 
 
 def _residual(problem: Any, regparam: float) -> float:
@@ -73,7 +73,7 @@ class Discrepancy:
         def excess(exponent: float) -> float:
             return _residual(problem, 10**exponent) - 1.01 * self.noise_norm
 
-        return 0.0 if excess(-30) >= 0 else 10 ** brentq(excess, -30, 30)
+        return 0.0 if excess(-30) >= 0 else 10 ** scipy.optimize.brentq(excess, -30, 30)
 
 
 @dataclass
@@ -91,7 +91,8 @@ class Bounded:
         def distance(root: float) -> float:
             return np.linalg.norm(problem.solve(root**self.power) - target)
 
-        return fminbound(distance, 0, problem.spectrum[0][0], xtol=self.tolerance) ** self.power
+        largest = problem.spectrum[0][0]
+        return scipy.optimize.fminbound(distance, 0, largest, xtol=self.tolerance) ** self.power
 
 
 # For each rule of the table: what is tried, as a function of the noise norm.

@@ -1,5 +1,6 @@
 """Start a script's `main`, and keep unfinished files from looking finished."""
 
+import gc
 import os
 import resource
 import signal
@@ -17,6 +18,7 @@ def run(main: Callable[..., None], snakemake: Any) -> None:
     `main` writes under temporary names, which are renamed once it has returned. What it prints
     goes to the rule's log, and an error to the terminal as well.
     """
+    gc.freeze()  # The collector then skips the imported modules, at the exit too.
     # A scheduler cancels with SIGTERM; as an exception it lets the drafts be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     inputs = {name: files for name, files in snakemake.input.items() if name != "code"}
