@@ -99,8 +99,7 @@ real_data:
     about: >-
       These are the photographs and kernels of Levin, Weiss, Durand and Freeman (2009), with their
       score: without a border of 15 pixels, and after the best shift. `deblur` was developed on
-      im01 and im02. Richardson-Lucy and total variation solve for the scene beyond the frame too,
-      and total variation chooses its own λ.
+      im01 and im02. Richardson-Lucy solves for the scene beyond the frame too.
     measure: PSNR in dB
     make: measured.shake
     needs: [levin2009]
@@ -109,7 +108,6 @@ real_data:
       input: {use: unrestored}
       Wiener filter, padded: {use: wiener}
       Richardson-Lucy: {use: richardson_lucy}
-      Total variation: {use: total_variation, tuned: false, tolerance: 0.003}
     source: Kruse, Rother and Schmidt (2017), Table 1
     published:
       Levin and others: {all 32: 33.82}
