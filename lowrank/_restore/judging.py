@@ -30,8 +30,8 @@ class Advice(NamedTuple):
 
 def judge(
     data: np.ndarray, residual: np.ndarray, advice: Advice, weights: np.ndarray | None = None
-) -> None:
-    """Warn in one line if the residual has outliers, is too large, or has structure.
+) -> bool:
+    """Pass the residual, or warn in one line that it has outliers, is too large, or has structure.
 
     The last two axes are rows and columns, or views and cells. NaN marks a missing datum.
     """
@@ -40,7 +40,7 @@ def judge(
         residual = np.where(weights > 0, residual * relative, np.nan)
     spread, sizes = np.nanstd(data), np.abs(residual)
     if not np.nansum(sizes**2) > 0 or spread <= 1e-12 * np.nanmax(np.abs(data)):
-        return
+        return True
     is_far = sizes > max(_FAR * 1.4826 * np.nanmedian(sizes), _VISIBLE * spread)
     far = residual * is_far
     # A patch that is missed as a whole is structure, however far off it is.
@@ -57,8 +57,19 @@ def judge(
     elif size > _NEGLIGIBLE and likeness > _STRUCTURED:
         found = f"The residual has structure, unlike noise. {advice.structure}"
     else:
-        return
+        return True
     warnings.warn(found, stacklevel=2)
+    return False
+
+
+def overshoot(data: np.ndarray, image: np.ndarray) -> float:
+    """Return how far the image leaves the data's range on both sides, over the data's spread.
+
+    A restored star or a thin dark line leaves it on one side only, and ripples on both.
+    """
+    above, below = (image - np.nanmax(data)).clip(0), (np.nanmin(data) - image).clip(0)
+    spread = np.nanstd(data) + 1e-9 * np.nanmax(np.abs(data))
+    return float(np.sqrt(min(np.mean(above**2), np.mean(below**2))) / (spread or 1))
 
 
 def _likeness(values: np.ndarray, choose: Callable[[list[float]], float]) -> float:

@@ -39,17 +39,12 @@ class _Fit(NamedTuple):
 
 def gaussian_width(frames: np.ndarray) -> float:
     """Return the standard deviation in pixels, and warn if the picture does not tell it well."""
-    filled = smooth_fill(frames)
-    spectrum = spectrum_of(filled, _WINDOW) if min(frames.shape[1:]) >= _LEAST_SIDE else None
-    if spectrum is None or not _shows_a_scene(spectrum):
+    if (found := _measured(frames)) is None:
         raise ValueError(
             "the picture is too small, flat or noisy to tell the width of its blur; give "
             "`gaussian` as a number of pixels."
         )
-    fit = _fit(spectrum, spectrum.frequency > 0)
-    if fit.width > _WINDOW / 25:
-        spectrum = spectrum_of(filled, round(25 * fit.width)) or spectrum
-        fit = _fit(spectrum, spectrum.frequency > 0)
+    spectrum, fit = found
     sectors = np.rint(spectrum.direction / (np.pi / 4)) % 4
     widths = [_fit(spectrum, sectors == sector).width for sector in range(4)]
     doubts = {
@@ -66,6 +61,24 @@ def gaussian_width(frames: np.ndarray) -> float:
         )
     logger.info("The blur is estimated as a Gaussian of %.2f pixels.", fit.width)
     return fit.width
+
+
+def apparent_width(frames: np.ndarray) -> float | None:
+    """Return the same estimate without judging it, or None if there is none."""
+    found = _measured(frames)
+    return None if found is None else found[1].width
+
+
+def _measured(frames: np.ndarray) -> tuple[Spectrum, _Fit] | None:
+    filled = smooth_fill(frames)
+    spectrum = spectrum_of(filled, _WINDOW) if min(frames.shape[1:]) >= _LEAST_SIDE else None
+    if spectrum is None or not _shows_a_scene(spectrum):
+        return None
+    fit = _fit(spectrum, spectrum.frequency > 0)
+    if fit.width > _WINDOW / 25:
+        spectrum = spectrum_of(filled, round(25 * fit.width)) or spectrum
+        fit = _fit(spectrum, spectrum.frequency > 0)
+    return spectrum, fit
 
 
 def _shows_a_scene(spectrum: Spectrum) -> bool:
