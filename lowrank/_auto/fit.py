@@ -67,11 +67,6 @@ class Fit:
         """Return Aᵀ(b − A X)."""
         return self.data.adjoint(self._weights * (self._target - self.point.prediction))
 
-    def visibility(self, X: np.ndarray) -> float:
-        """Return ‖A X‖² / ‖X‖², over its value for white noise."""
-        seen = np.sum(self._weights * self.data.forward(X) ** 2)
-        return float(seen / np.sum(X**2) / self.sensitivity.mean)
-
     def branch(self) -> "Fit":
         """Return a copy for another prior to carry on. No array is ever changed in place."""
         twin = copy.copy(self)
@@ -115,7 +110,9 @@ class Fit:
         self.freedom = float(np.clip(count - unfitted, min(0.5, count / 4), count * (1 - 1e-7)))
         error = (self.misfit + 1e-300) * count / (count - self.freedom) ** 2
         log_weights = np.log(np.broadcast_to(self._weights, data.b.shape)[data.counted].clip(1e-4))
-        self.score = min(self.score, math.log(error) - float(log_weights.mean()))
+        # Near interpolation the error is the ratio of two numbers that are mostly rounding.
+        if self.freedom < 0.97 * count or self.score == math.inf:
+            self.score = min(self.score, math.log(error) - float(log_weights.mean()))
 
     def update_noise(self, trusted: bool) -> None:
         """Estimate the noise from the residual.

@@ -42,9 +42,6 @@ class Estimate(Protocol):
     def gradient(self) -> np.ndarray:
         """Return Aᵀ(b − A X)."""
 
-    def visibility(self, X: np.ndarray) -> float:
-        """Return ‖A X‖² / ‖X‖², over its value for white noise."""
-
 
 @dataclass(frozen=True, eq=False)
 class Penalty:

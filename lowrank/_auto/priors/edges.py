@@ -42,7 +42,8 @@ class Edges(Prior):
             has_fallen = (
                 gamma == least or len(estimate.image) <= constants.MOST_COLOURS or not self.low_rank
             )
-            if has_fallen and abs(estimate.noise / noise - 1) < _SETTLED:
+            is_exact = estimate.freedom > 0.998 * estimate.data_count
+            if has_fallen and (is_exact or abs(estimate.noise / noise - 1) < _SETTLED):
                 break
             noise = estimate.noise
         for _ in range(narrow):

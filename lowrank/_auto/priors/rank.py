@@ -43,7 +43,7 @@ class Rank(Prior):
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, for as long as the rank grows or the residual falls."""
-        seen, shape = estimate.sensitivity.mean, estimate.image.shape
+        seen = estimate.sensitivity.mean
         # The pilot may have fitted every datum with no regard to rank, so shrink it away first.
         yield Penalty(lambda X: X - X.mean(), _OUTSIDE * seen)
         rows, columns = _matrix(estimate.image).shape
@@ -58,16 +58,14 @@ class Rank(Prior):
             most = int(np.count_nonzero((values[:-1] > edge) & (unfitted[1:] > 0.2)))
             if most == 0 or edge < 1e-10 * values[0]:
                 return
-            # A spurious pair hides in the gaps. So add none while the others still gain.
-            if (
-                rank > 1
-                and estimate.visibility(np.outer(U[:, rank - 1], Vt[rank - 1]).reshape(shape)) < 0.5
-            ):
+            # A spurious pair ends up small, and hidden in the gaps of one row or column. Drop it,
+            # and add none while the others still gain.
+            weakest = np.r_[U[:, rank - 1], Vt[rank - 1]]
+            if rank > 1 and np.max(weakest**2) > 0.7 and values[rank - 1] < values[rank - 2] / 10:
                 rank -= 1
             elif most > rank and noise > last_noise / 2:
-                least = min(rank + rank // 3, most - 1)
-                gaps = values[least:most] / (values[least + 1 : most + 1] + edge / 100)
-                rank = least + 1 + int(np.argmax(gaps))
+                gaps = np.log(values[rank:most] / (values[rank + 1 : most + 1] + edge / 1e3))
+                rank += 1 + int(np.flatnonzero(gaps >= min(0.7 * gaps.max(), gaps.max()))[-1])
             elif noise > 0.98 * last_noise:
                 return
             rank, last_noise = min(rank, most), noise
