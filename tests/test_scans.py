@@ -224,13 +224,12 @@ def test_rings_go(method):
     assert error(preview(scan() + offsets, HALF, center=24).image, truth()) > 0.2
 
 
-def test_rings_spare_a_tube_on_the_axis_and_drop_an_erratic_cell():
+def test_rings_spare_a_tube_on_the_axis_and_mend_an_erratic_cell():
     tube = [(0, 0, 0.8, 1), (0, 0, 0.74, -1), (0.3, 0, 0.2, 1)]
     data = scan(FULL, 97, 48, discs=tube)
     data[40:70, 30] += 0.2
     result = preview(data, FULL, rings=True, center=48)
-    assert np.isnan(result.data[:, 30]).all()
-    assert np.isfinite(np.delete(result.data, [29, 30, 31], axis=1)).all()
+    assert_allclose(result.data[:, 30], scan(FULL, 97, 48, discs=tube)[:, 30], atol=0.08)
     assert error(result.image, truth(97, 48, tube)) < 0.13
 
 

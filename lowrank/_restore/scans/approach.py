@@ -19,9 +19,11 @@ from lowrank._restore.scans.support import checked_support, find_support
 from lowrank._restore.settings import Settings
 
 # The most that a pixel takes: of the image that is returned, of a back-projection, of a solve.
-_RETURNED_BYTES, _FBP_BYTES, _SOLVE_BYTES = 32, 100, 300
+_RETURNED_BYTES, _FBP_BYTES, _SOLVE_BYTES = 32, 120, 500
 # Two values and one curve cannot explain scatter, which leaves up to this share of a real scan.
 _SCATTER = 0.06
+# Beyond this line integral, a real beam is seldom absorbed in proportion.
+_DARK = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,7 @@ class Approach:
         if self.is_fbp:
             course = course._replace(residual_rms=np.sqrt([np.nanmean(residual**2)]))
         elif course.stop_reason != "maxiter":
-            self._judge(scan, residual)
+            self._judge(scan, residual, bool(setup.holds_counts))
         image = recentred(image, size) + (0 if around is None else recentred(around, size))
         image = self.settings.clip(image / pixel_size)
         return summarize(image, data, residual, [course], setup.center, pixel_size=pixel_size)
@@ -108,7 +110,7 @@ class Approach:
             bounds.append(None if bound is None else on_grid * pixel_size)
         return replace(self.settings, bounds=(bounds[0], bounds[1]))
 
-    def _judge(self, scan: Scan, residual: np.ndarray) -> None:
+    def _judge(self, scan: Scan, residual: np.ndarray, holds_counts: bool) -> None:
         """Warn of a poor fit, with the likeliest cause of each way in which it can fail."""
         if self.one_material and np.nanmean(residual**2) < _SCATTER**2 * np.nanvar(scan.data):
             return
@@ -116,6 +118,8 @@ class Approach:
         if is_bound := self.one_material or self.support is not None:
             stated = "`one_material=True`" if self.one_material else "`support`"
             geometry = f"The object may not be as {stated} says. If it is, c{geometry[1:]}"
+        elif np.nanmax(scan.data) > _DARK and holds_counts:
+            geometry = f"Dense parts may harden or scatter the beam. Otherwise c{geometry[1:]}"
         outliers: str | None = "If they are hot pixels or stray hits, give `outliers=True`."
         if self.settings.option("outliers"):
             outliers = None

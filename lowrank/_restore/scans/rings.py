@@ -29,15 +29,25 @@ _ERRATIC = 4
 
 
 def without_stripes(scan: Scan) -> tuple[Scan, np.ndarray]:
-    """Return the scan less its stripes and its erratic cells, and the likely error of each cell."""
+    """Return the scan without stripes or erratic values, and the likely error of each cell."""
     if min(scan.data.shape) < 8:
         raise ValueError("`rings=True` needs at least 8 views and 8 cells; leave it out.")
     offsets, errors = _stripes(scan)
     scan = replace(scan, data=scan.data - offsets)
     erratic = _erratic_cells(scan)
     if erratic.any():
-        logger.info("Left out %d detector cells that no offset can mend.", erratic.sum())
-    return scan.without(erratic), errors
+        logger.info(
+            "%d cells that no offset can mend were read from their neighbours.", erratic.sum()
+        )
+        # Left out, such a cell would leave its own ring undetermined.
+        rest = scan.without(erratic)
+        weights = filled(np.where(erratic, np.nan, scan.weights)) / 2
+        scan = replace(
+            scan,
+            data=np.where(erratic & (weights > 0), filled(rest.data), rest.data),
+            weights=np.where(erratic, weights, scan.weights),
+        )
+    return scan, errors
 
 
 def _stripes(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
