@@ -87,3 +87,24 @@ def test_a_tiled_picture_is_as_good_as_a_whole_one(small_tiles):
     assert error(tiled.image, truth) < 1.3 * error(whole.image, truth)
     assert tiled.noise_level == pytest.approx(whole.noise_level, rel=0.1)
     assert lowrank.deblur(blurred, gaussian=1.2, maxiter=2).stop_reason == "maxiter"
+
+
+def test_only_a_huge_picture_gets_less_effort(small_tiles, monkeypatch):
+    @dataclass(frozen=True)
+    class Effort:
+        quick: bool = False
+
+        def steps(self, system):
+            yield lowrank.Step(1, np.full(system.shape, 0.0 if self.quick else 1.0), 0.0)
+
+    def is_quick(**options):
+        with warnings.catch_warnings(action="ignore"):
+            restored = lowrank.inpaint(
+                np.eye(90), np.eye(90) < 0, method=Effort(), noise_level=0.1, **options
+            )
+        return restored.image.mean() < 0.5
+
+    small_tiles()
+    assert (is_quick(), is_quick(quick=True)) == (False, True)
+    monkeypatch.setattr(tiles, "_LARGEST_AT_FULL_EFFORT", 8000)
+    assert is_quick()

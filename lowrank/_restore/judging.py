@@ -62,16 +62,6 @@ def judge(
     return False
 
 
-def overshoot(data: np.ndarray, image: np.ndarray) -> float:
-    """Return how far the image leaves the data's range on both sides, over the data's spread.
-
-    A restored star or a thin dark line leaves it on one side only, and ripples on both.
-    """
-    above, below = (image - np.nanmax(data)).clip(0), (np.nanmin(data) - image).clip(0)
-    spread = np.nanstd(data) + 1e-9 * np.nanmax(np.abs(data))
-    return float(np.sqrt(min(np.mean(above**2), np.mean(below**2))) / (spread or 1))
-
-
 def _likeness(values: np.ndarray, choose: Callable[[list[float]], float]) -> float:
     """Return one of the two correlations of neighbours: along the rows, or along the columns."""
     correlations = []

@@ -1,6 +1,5 @@
 """Deblurring and inpainting of photographs and stacks."""
 
-import warnings
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -11,20 +10,17 @@ from lowrank._core import checks
 from lowrank._restore.arrays import Layout, frames_of, plain, smooth_fill
 from lowrank._restore.doubts import keeps_warnings
 from lowrank._restore.frames import Job, Restored
-from lowrank._restore.judging import Advice, judge, overshoot
+from lowrank._restore.judging import Advice, judge
 from lowrank._restore.kernels import kernels_for
 from lowrank._restore.noise import coloured_noise
 from lowrank._restore.restoration import Restoration, summarize
+from lowrank._restore.ripples import warn_of_ripples
 from lowrank._restore.settings import Bounds, Settings
 from lowrank._restore.tiles import restore
-from lowrank._restore.width import apparent_width, gaussian_width
+from lowrank._restore.width import gaussian_width
 
 # Brightness and two differences of colour. The rows are orthonormal, so white noise stays white.
 _OPPONENTS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
-# Limits on `overshoot`. Sound results of stars and tables reach 0.6, and photographs 0.15.
-_FAINT_RIPPLES, _STRONG_RIPPLES = 0.04, 1.0
-# A true Gaussian seldom looks narrower than this share of its width, whatever the scene.
-_NARROWER = 0.72
 
 
 @keeps_warnings
@@ -206,7 +202,7 @@ def _restore(
         exact = data == settings.clip(data)
         image[exact], residual[exact] = data[exact], 0
     if judge(data, residual, _advice(settings, is_blurred)) and is_blurred:
-        _warn_if_too_wide(data, image, gaussian)
+        warn_of_ripples(data, image, gaussian)
     return summarize(
         layout.from_frames(image),
         layout.from_frames(data),
@@ -242,24 +238,6 @@ def _restore_by_colour(job: Job) -> Restored:
     if mixes:
         image, residual = (np.tensordot(_OPPONENTS.T, array, 1) for array in (image, residual))
     return Restored(image, residual, [course for part in parts for course in part.courses])
-
-
-def _warn_if_too_wide(data: np.ndarray, image: np.ndarray, gaussian: float | None) -> None:
-    """Too wide a blur leaves no trace in the residual: the image fits the data, with ripples."""
-    ripples = overshoot(data, image)
-    seen = apparent_width(data) if gaussian is not None and ripples > _FAINT_RIPPLES else None
-    if gaussian is not None and seen is not None and seen < _NARROWER * gaussian:
-        warnings.warn(
-            f"The result has ripples, and the picture looks blurred by only about {seen:.1f} "
-            'pixels; lower `gaussian`, or give `gaussian="auto"`.',
-            stacklevel=2,
-        )
-    elif ripples > _STRONG_RIPPLES:
-        warnings.warn(
-            "The result has strong ripples. The stated blur may be too wide; check `psf` or "
-            "`gaussian`, or raise `noise_level`.",
-            stacklevel=2,
-        )
 
 
 def _advice(settings: Settings, is_blurred: bool) -> Advice:

@@ -1,5 +1,6 @@
 """Large pictures and stacks as overlapping tiles, so that time and memory grow with the pixels."""
 
+import logging
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -15,8 +16,12 @@ from lowrank._restore.arrays import smooth_fill
 from lowrank._restore.frames import Job, Restored, restore_whole
 from lowrank._restore.restoration import Course
 
+logger = logging.getLogger(__name__)
+
 # One solve takes at most this many pixels in a frame, and this many in all.
 _LARGEST_FRAME, _LARGEST_STACK = 600 * 600, 2_500_000
+# Above this many pixels in a frame, the full effort would take many minutes for a small gain.
+_LARGEST_AT_FULL_EFFORT = 2048 * 2048
 _SIDE, _VOLUME_SIDE = 352, 128
 _LEAST_OVERLAP = 16
 _NOISE_SAMPLES = 4
@@ -33,6 +38,9 @@ def restore(job: Job) -> Restored:
     depth, *sides = (min(length, _spread(job.kernels[0])) for length in job.reach)
     overlaps = [0 if depth == 1 else depth, *(_LEAST_OVERLAP + side for side in sides)]
     windows = _windows(data, overlaps)
+    if data[0].size > _LARGEST_AT_FULL_EFFORT and settings.option("quick") is False:
+        logger.info("So large a picture is solved as with `quick=True`.")
+        settings = settings.with_options(quick=True)
     job = replace(job, settings=replace(settings, progress=False))
     if job.noise_rms is None:
         job = replace(job, noise_rms=_estimate_noise(job, windows))
