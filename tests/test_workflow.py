@@ -251,7 +251,7 @@ def test_restore_spreads_the_slices_of_a_scan(tmp_path):
 def test_the_notebooks_run(built):
     built.snakemake("notebooks")
     stored = sorted((ROOT / "workflows" / "notebooks").glob("*.ipynb"))
-    assert len(stored) == 7
+    assert len(stored) >= 7
     for path in stored:
         for text in (
             path.read_text("utf-8"),

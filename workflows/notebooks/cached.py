@@ -3,7 +3,6 @@
 import os
 import sys
 from pathlib import Path
-from typing import Any
 
 _WORKFLOWS = Path(__file__).parents[1]
 sys.path.append(str(_WORKFLOWS / "scripts"))
@@ -23,12 +22,12 @@ def load_run(problem: str, run: str) -> cache.Record:
     return _load(f"{_RESULTS}/runs/{problem}/{run}.npz")
 
 
-def problem_options(problem: str) -> dict[str, Any]:
-    """Return the options that the cached problem was made with."""
-    return load_problem(problem).parameters["options"]
-
-
 def _load(path: str) -> cache.Record:
     if not Path(path).exists():
-        raise FileNotFoundError(f"{path} is missing; run `snakemake --cores N` first.")
+        raise FileNotFoundError(
+            f"{path} is missing. This notebook reads the results of the paper's experiments. To "
+            "compute them, which takes a few minutes, run `snakemake --cores 2` in the folder of "
+            "the Snakefile (`.uv/bin/uv run snakemake --cores 2` if you installed as in the "
+            "README). Then run this cell again."
+        )
     return cache.load(path)

@@ -8,7 +8,7 @@ rule run_notebook:
     input:
         notebook=NOTEBOOKS / "{name}.ipynb",
         cached=problem_files(RUNS) + cached("runs", ALL_RUNS),
-        code=lambda wildcards: code("notebooks/execute.py") + code("../notebooks/cached.py") + code(lowrank.__file__),
+        code=lambda wildcards: code("notebooks/execute.py") + code("../notebooks/cached.py") + code("../notebooks/pictures.py") + code(lowrank.__file__),
     output:
         executed=RESULTS / "notebooks/{name}.ipynb",
     log:
