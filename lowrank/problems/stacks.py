@@ -43,9 +43,9 @@ def dynamic_mri(
 ) -> Problem:
     """Return a complex MRI series, with other random lines of k-space in each frame.
 
-    Line k, in cycles per pixel, is kept with a chance in proportion to 1 / (1 + (|k| / 0.04)^1.5)
-    whose mean is `share`, and always if |k| < 0.015. The other arguments are those of
-    `jasper_ridge`; `sigma` holds for the real and for the imaginary part.
+    Line k, in cycles per pixel, is kept with a chance in proportion to
+    ``1 / (1 + (|k| / 0.04)^1.5)`` whose mean is `share`, and always if ``|k| < 0.015``. The other
+    arguments are those of `jasper_ridge`; `sigma` holds for the real and for the imaginary part.
 
     Returns
     -------
