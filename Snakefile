@@ -27,6 +27,13 @@ include: "workflows/rules/notebooks.smk"
 include: "workflows/rules/showcase.smk"
 
 
+onstart:
+    # The limit on jobs per second protects a cluster. Locally it only costs time: for each job
+    # that has ended, it makes the scheduler look at all inputs once more every second.
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
+
+
 rule all:
     """The paper's figures, its table and the verdict."""
     default_target: True

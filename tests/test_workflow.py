@@ -218,6 +218,7 @@ def test_open_cells(scratch):
     assert f"| as in the table | {error:.4f} |" in rows
 
 
+@pytest.mark.filterwarnings("ignore:The residual has structure")
 def test_restore_gives_each_file_a_job(tmp_path):
     checkout, star = Checkout.fresh(tmp_path / "fresh"), lowrank.problems.binary_star(size=24)
     names = {"in/a/it's $(one).npy": 1, "in/b/it's $(one).npy": 2}
