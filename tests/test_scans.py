@@ -9,6 +9,7 @@ import tifffile
 from click.testing import CliRunner
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 from skimage.data import shepp_logan_phantom
 from skimage.transform import iradon, radon, resize
 
@@ -110,6 +111,16 @@ def test_a_half_acquisition_finds_its_axis_and_its_width(center, method):
 def test_uneven_air_does_not_move_the_axis():
     data = scan(cells=129, scale=30, center=60.3) + np.linspace(0, 0.012, 129)
     assert preview(data, HALF).center == pytest.approx(60.3, abs=0.2)
+
+
+def test_the_axis_of_a_real_scan_leaves_the_least_negative_mass(data_file):
+    real = lowrank.files.read_scan(data_file("tooth.h5"))
+    found = preview(real.sinogram, real.angles, **real.options).center
+    images = (
+        preview(real.sinogram, real.angles, center=found + shift, **real.options).image
+        for shift in (-0.25, 0, 0.25)
+    )
+    assert np.argmin([np.sum(gaussian_filter(x, 1.2).clip(max=0) ** 2) for x in images]) == 1
 
 
 def test_a_thin_skull_does_not_move_the_axis():

@@ -18,6 +18,8 @@ _DOUBTED_CELLS, _DOUBTED_SHARE = 1.5, 0.004
 # Opposite views may miss half a turn by this many degrees, and differ by this share of variance.
 _LARGEST_MISS, _LARGEST_MISFIT = 3, 0.1
 _MOST_PAIRS = 24
+# Views that are at most this many degrees apart change smoothly from one to the next.
+_FINE_STEP = 1.5
 # A cell has seen the object if it has read this share of the largest line integral.
 _SHADOW = 0.04
 
@@ -59,7 +61,30 @@ def find_center(sinogram: np.ndarray, degrees: np.ndarray, is_fan: bool) -> floa
     # Uneven air has a long lever, so a second look takes only the cells that the object reaches.
     distances = np.abs(np.arange(rows.shape[1]) - center)
     reach = distances[np.abs(rows).max(axis=0) >= _SHADOW * np.abs(rows).max()].max()
-    return _by_centres_of_mass(rows, degrees, distances <= 1.03 * reach + 3) or center
+    center = _by_centres_of_mass(rows, degrees, distances <= 1.03 * reach + 3) or center
+    return center + _step_at_the_seam(rows, degrees, center)
+
+
+def _step_at_the_seam(rows: np.ndarray, degrees: np.ndarray, center: float) -> float:
+    """Return the shift with which a fine half turn runs on smoothly into its mirror image.
+
+    Real views do not keep the centre of mass exactly. Four views are noisy, though, so a shift
+    counts only if it is beyond doubt.
+    """
+    import scipy.ndimage
+
+    seam = np.argsort(degrees)[[-2, -1, 0, 1]]
+    gaps = np.diff(degrees[seam] + [0, 0, 180, 180])
+    if np.ptp(gaps) > 0.05 * gaps[0] or gaps[0] > _FINE_STEP:
+        return 0.0
+    views = scipy.ndimage.gaussian_filter1d(rows[seam], 1.5, axis=1, mode="nearest")
+    cells = np.arange(rows.shape[1])
+    mirrored = np.interp(2 * center - cells, cells, 3 * views[2] - views[3])
+    jump, change = views[0] - 3 * views[1] + mirrored, -2 * np.gradient(mirrored)
+    step = -(jump @ change) / (change @ change or np.inf)
+    # The smoothing has made about five neighbours alike.
+    doubt = np.std(jump + step * change) * np.sqrt(5 / (change @ change or np.inf))
+    return float(step) if max(3 * doubt, 0.1) < abs(step) < 1.5 else 0.0
 
 
 def _by_centres_of_mass(
