@@ -195,6 +195,17 @@ def test_doubts_before_the_solve(data, angles, options, cause):
         preview(data, angles, **options)
 
 
+def test_stray_hits_are_named_and_a_thin_skull_is_not():
+    hit = scan()
+    hit[[5, 17, 30, 44, 52], [20, 31, 12, 25, 36]] += 1
+    with pytest.warns(UserWarning, match="`outliers=True`"):
+        lowrank.ct(hit, HALF, center=24)
+    angles = np.arange(0, 120, 2)
+    clean = radon(resize(shepp_logan_phantom(), (80, 80)), angles).T
+    clean += 0.05 * np.random.default_rng(0).standard_normal(clean.shape)
+    assert not lowrank.ct(clean, angles, nonnegative=True).warnings
+
+
 def test_wrong_angles_show_in_the_residual():
     with pytest.warns(UserWarning, match="`angles`"):
         lowrank.ct(scan(), 2 * HALF)

@@ -19,7 +19,7 @@ from lowrank._restore.scans.support import checked_support, find_support
 from lowrank._restore.settings import Settings
 
 # The most that a pixel takes: of the image that is returned, of a back-projection, of a solve.
-_RETURNED_BYTES, _FBP_BYTES, _SOLVE_BYTES = 32, 120, 500
+_RETURNED_BYTES, _FBP_BYTES, _SOLVE_BYTES = 32, 120, 750
 # Two values and one curve cannot explain scatter, which leaves up to this share of a real scan.
 _SCATTER = 0.06
 # Beyond this line integral, a real beam is seldom absorbed in proportion.
@@ -85,9 +85,7 @@ class Approach:
         residual = scan.data - (A @ image.ravel()).reshape(scan.data.shape)
         if discount is not None:
             residual -= discount.offsets(residual)
-        if self.is_fbp:
-            course = course._replace(residual_rms=np.sqrt([np.nanmean(residual**2)]))
-        elif course.stop_reason != "maxiter":
+        if not self.is_fbp and course.stop_reason != "maxiter":
             self._judge(scan, residual, bool(setup.holds_counts))
         image = recentred(image, size) + (0 if around is None else recentred(around, size))
         image = self.settings.clip(image / pixel_size)
@@ -121,7 +119,7 @@ class Approach:
         elif np.nanmax(scan.data) > _DARK and holds_counts:
             geometry = f"Dense parts may harden or scatter the beam. Otherwise c{geometry[1:]}"
         outliers: str | None = "If they are hot pixels or stray hits, give `outliers=True`."
-        if self.settings.option("outliers"):
+        if self.settings.option("outliers") or not _misses_spikes(scan, residual):
             outliers = None
         weighted = np.nan_to_num(residual * scan.weights)
         if (
@@ -133,3 +131,13 @@ class Approach:
                 "Some cells are off in every view; give `rings=True`, or check `center`."
             )
         judge(scan.data, residual, Advice(geometry, geometry, outliers), scan.weights)
+
+
+def _misses_spikes(scan: Scan, residual: np.ndarray) -> bool:
+    """Tell whether the worst misses stand out from nearby views, as those at an edge do not."""
+    import scipy.ndimage
+
+    data, residual = sinograms.filled(scan.data), np.nan_to_num(residual)
+    spikes = data - scipy.ndimage.median_filter(data, (5, 1), mode="mirror")
+    worst = np.argsort(np.abs(residual * scan.weights), axis=None)[-5:]
+    return bool(np.median(np.abs(spikes.flat[worst]) - np.abs(residual.flat[worst]) / 2) > 0)
