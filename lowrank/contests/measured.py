@@ -112,8 +112,7 @@ def astronomy(shrink: int = 1) -> Iterator[Case]:
 def bead(shrink: int = 1) -> Iterator[Case]:
     """Yield a microscope's stack of a bead, with the depth as its rows.
 
-    There is no truth. The score is the bead's length in depth over its width, which is one for a
-    sphere.
+    There is no truth. The score is the brightness at the bead's centre, as a share of the highest.
     """
     import tifffile
 
@@ -122,7 +121,7 @@ def bead(shrink: int = 1) -> Iterator[Case]:
     psf = _centred(psf)
     problem = Problem(operators.blur(psf, data.shape), data.ravel(), data.shape, data, 0.0)
     arguments = {"image": data, "psf": psf, "stack": True}
-    yield Case("bead", ("bead",), data, _elongation, data, problem, "deblur", arguments)
+    yield Case("bead", ("bead",), data, _centre_brightness, data, problem, "deblur", arguments)
 
 
 def parallel_back_projection(
@@ -179,7 +178,6 @@ def _centred(psf: np.ndarray) -> np.ndarray:
     return cut / cut.sum()
 
 
-def _elongation(stack: np.ndarray, _: np.ndarray) -> float:
-    light = (stack - (stack.max() + np.median(stack)) / 2) > 0
-    rows, depth, columns = (np.std(place) + 1e-9 for place in np.nonzero(light))
-    return float(2 * depth / (rows + columns))
+def _centre_brightness(stack: np.ndarray, data: np.ndarray) -> float:
+    centre = np.argwhere(data > (data.max() + np.median(data)) / 2).mean(axis=0).round()
+    return float(stack[tuple(centre.astype(int))] / stack.max())

@@ -6,7 +6,7 @@
 #   published  other people's figures, by group, with their `source`; they are never computed here
 #   headline   the groups for the summary, if not all
 #   unjudged   the groups in which no score is better than another
-#   pictures   the cases to draw; `free` if their licence lets the report show them
+#   pictures   the cases to draw, less the `margin`; `free` if their licence allows showing them
 
 beyond:
   paper:
@@ -23,7 +23,7 @@ beyond:
       auto, non-negative: {nonnegative: true}
       auto, no patches: {patches: false}
       auto, no low rank: {low_rank: false}
-      auto, neither: {patches: false, low_rank: false}
+      auto, no patches and no low rank: {patches: false, low_rank: false}
     peers:
       Nuclear norm: {use: nuclear_norm}
       Nuclear-norm FISTA, stopped early: {use: fista}
@@ -229,10 +229,11 @@ stacks:
   bead:
     title: A bead under a microscope
     about: >-
-      This measured stack (from Flowdec, Apache 2.0) has no truth, so nothing wins. The figure is
-      the bead's length in depth over its width, at half its brightness; a sphere has 1. In the
-      picture, depth runs downwards.
-    measure: Elongation
+      This measured stack (from Flowdec, Apache 2.0) has no truth, so nothing wins. The blur
+      fills the bead's dark inside with light. The figure is the brightness at its centre, as a
+      share of the highest. In the picture, depth runs downwards.
+    measure: Brightness at the centre
+    margin: 0.25
     make: measured.bead
     needs: [microscopy]
     ours: {deblur: {nonnegative: true}}

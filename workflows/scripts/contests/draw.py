@@ -24,11 +24,13 @@ def main(png: Path, files: list[str], contest: dict[str, Any]) -> None:
         if f"given_{index}" in first and {"use": "unrestored"} not in contest["peers"].values():
             panels["Input"] = first[f"given_{index}"]
         for label in (*contest["peers"], judged):
-            title = f"{textwrap.fill(label, 24)}\n{figure_of(records[label]['score'][index])}"
+            title = f"{textwrap.fill(label, 20 if len(contest['peers']) > 2 else 30)}\n{figure_of(records[label]['score'][index])}"
             panels[title] = records[label][f"image_{index}"]
         rows.append(panels)
     height, width = first[f"truth_{shown[0]}"].shape
-    with canvas([png], 0.3 + len(rows) * (0.5 + 6.6 / len(rows[0]) * height / width)) as figure:
+    cuts = (round(contest.get("margin", 0) * n) for n in (height, width))
+    window = tuple(slice(cut, -cut or None) for cut in cuts)
+    with canvas([png], 0.3 + len(rows) * (0.6 + 6.6 / len(rows[0]) * height / width)) as figure:
         figure.suptitle(f"{contest['title']} ({contest['measure']})")
         for axes, panels, index in zip(
             figure.subplots(len(rows), len(rows[0]), squeeze=False), rows, shown, strict=True
@@ -37,7 +39,7 @@ def main(png: Path, files: list[str], contest: dict[str, Any]) -> None:
                 # A segmentation, or a stack without a truth, sets no scale for the images.
                 scale = image if contest.get("own_scales") else first[f"truth_{index}"]
                 limits = (max(np.nanmin(scale), 0), np.nanpercentile(scale, 99.9))
-                plot.image(image, ax, title=title, limits=limits)
+                plot.image(image, ax, title=title, limits=limits, window=window)
                 ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
                 ax.title.set_fontsize(7.5)
             axes[0].set_ylabel(names[index] if len(rows) > 1 else "")

@@ -17,7 +17,7 @@ def figure_of(score: float) -> str:
     """Return a score with as many digits as tell contenders apart."""
     if pd.isna(score):
         return ""
-    if score < 1e-3:
+    if 0 < score < 1e-3:
         return f"{score:.1e}"
     return f"{score:.{2 if score > 1.5 else 3 if score > 0.3 else 4}f}"
 
@@ -95,10 +95,11 @@ class Standings:
             yield f"![{contest['title']}]({contest['name']}.png)"
 
     def _verdict(self) -> str:
-        wins = [f"{self.best_rival(group)} on {group}" for group in self.means if self.loses(group)]
-        verdict = (
-            f"Where a peer wins: {markdown('; '.join(wins))}." if wins else "No peer wins a column."
-        )
+        won: dict[str | None, list[str]] = {}
+        for group in filter(self.loses, self.means):
+            won.setdefault(self.best_rival(group), []).append(group)
+        wins = (f"{rival} wins on: {'; '.join(groups)}." for rival, groups in won.items())
+        verdict = markdown(" ".join(wins)) or "No peer wins a column."
         losses = self.rows.assign(loss=self.sign * self.rows.score)
         ours = losses[losses.method == self.judged].set_index("case").loss
         if len(ours) <= len(self.means.columns):
