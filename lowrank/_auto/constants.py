@@ -17,7 +17,7 @@ class Effort(NamedTuple):
     stride: int
 
 
-FULL = Effort(tolerance=3e-4, steps=12, edge_cycles=3, patch_cycles=8, stride=5)
+FULL = Effort(tolerance=3e-4, steps=12, edge_cycles=3, patch_cycles=8, stride=6)
 QUICK = Effort(tolerance=3e-3, steps=8, edge_cycles=1, patch_cycles=3, stride=6)
 
 # Weights that follow single edges also follow the noise, which the degrees of freedom do not
@@ -45,7 +45,7 @@ MOST_COLOURS = 4
 MEMBERS = 40
 PATCH_LEVELS = (0.35, 0.04)
 LEVEL_OVER_NOISE = 0.6
-PATCH_GAMMA = 1.5
+PATCH_GAMMA = 1.35
 # Weights are learnt from the image carried on by this share of its last change.
 MOMENTUM = 0.4
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lowrank._auto import cosine
-from lowrank._auto.constants import MEMBERS
+from lowrank._auto import constants, cosine
 from lowrank._auto.priors import kernels
 from lowrank._auto.priors.kernels import AREA, REACH, SIDE, SPAN, TAPS, WINDOW
 
@@ -23,18 +22,18 @@ def find_groups(image: np.ndarray, stride: int, shift: int) -> np.ndarray:
         for n in image.shape
     )
     corners = np.stack(np.meshgrid(rows, columns, indexing="ij"), axis=-1).reshape(-1, 2)
-    half = WINDOW // 2
+    half, size = WINDOW // 2, constants.MEMBERS
     padded = np.pad(image, half, constant_values=1e15)
     down, across = np.indices((WINDOW, WINDOW)).reshape(2, -1) - half
     offsets = down * image.shape[1] + across
-    members = np.empty((len(corners), MEMBERS), np.int64)
+    members = np.empty((len(corners), size), np.int64)
     for start in range(0, len(corners), _CHUNK):
         chunk = corners[start : start + _CHUNK]
         table = np.empty((len(chunk), WINDOW, WINDOW), np.float32)
         kernels.distances(padded, chunk, table)
         # A patch is in its own group even among equals, so that every pixel is covered.
         table[:, half, half] = -1
-        nearest = np.argpartition(table.reshape(len(chunk), -1), MEMBERS - 1)[:, :MEMBERS]
+        nearest = np.argpartition(table.reshape(len(chunk), -1), size - 1)[:, :size]
         members[start : start + _CHUNK] = (chunk @ [image.shape[1], 1])[:, None] + offsets[nearest]
     return members
 
@@ -67,14 +66,7 @@ class Stencil:
     @classmethod
     def of(cls, image: np.ndarray, members: np.ndarray) -> "Stencil":
         """Sum the weights of the groups `members`, learnt from `image`, as a mean at each pixel."""
-        from scipy.ndimage import uniform_filter
-
-        starts = np.bincount(members.ravel(), minlength=image.size).reshape(image.shape)
-        cover = (
-            uniform_filter(starts.astype(np.float32), SIDE, mode="constant", origin=(SIDE - 1) // 2)
-            * AREA
-        )
-        shares = uniform_filter(1 / cover.clip(1), SIDE, origin=-(SIDE // 2)).ravel()
+        shares = _shares(members, image.shape)
         taps = np.zeros((*image.shape, TAPS), np.float32)
         for start in range(0, len(members), _CHUNK):
             chunk = members[start : start + _CHUNK]
@@ -104,3 +96,18 @@ class Stencil:
         down = np.cos(np.outer(cosine.frequencies(rows), np.arange(SIDE)))
         across = np.cos(np.outer(np.arange(-REACH, SIDE), cosine.frequencies(columns)))
         return (2 * down @ half.reshape(SIDE, SPAN) @ across).clip(0).astype(np.float32)
+
+
+def _shares(members: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Return the factor for the patch at each corner, so that a pixel's factors sum to about one.
+
+    A stray pixel is in few patches, since other groups avoid it. Its patches must count for more,
+    or it would grow into a speckle.
+    """
+    from scipy.ndimage import maximum_filter, uniform_filter
+
+    starts = np.bincount(members.ravel(), minlength=shape[0] * shape[1]).astype(np.float32)
+    cover = uniform_filter(starts.reshape(shape), SIDE, mode="constant", origin=(SIDE - 1) // 2)
+    each = 1 / (AREA * cover).clip(1)
+    mean, most = (f(each, SIDE, origin=-(SIDE // 2)) for f in (uniform_filter, maximum_filter))
+    return np.maximum(mean, most / 2).ravel()

@@ -1,0 +1,143 @@
+"""The kernels, weights and solver of `auto`, each against plain NumPy or SciPy."""
+
+from collections import deque
+from itertools import islice
+
+import numpy as np
+import pytest
+import scipy.optimize
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.testing import assert_allclose
+
+from lowrank import operators
+from lowrank._auto import constants
+from lowrank._auto.data import Data
+from lowrank._auto.fit import Fit
+from lowrank._auto.noise import NoiseModel, photon_variance
+from lowrank._auto.priors import blocks, edges, kernels, patches, points, rank, smooth, stencil
+from lowrank._auto.priors.base import Penalty
+from lowrank._core.system import make_system
+from lowrank._krylov.conjugate import Point, Quadratic, conjugate_gradients
+from tests.support import dense, scene
+
+IMAGE = (8 * scene((17, 30)) + np.random.default_rng(0).standard_normal((17, 30))).astype("f4")
+
+
+def matrix_of(function, shape):
+    units = np.eye(np.prod(shape)).reshape(-1, *shape)
+    return np.column_stack([function(unit).ravel() for unit in units])
+
+
+def test_a_group_holds_the_nearest_patches_of_its_window():
+    groups = stencil.find_groups(IMAGE, 4, 1)
+    every = sliding_window_view(IMAGE, (6, 6))
+    corners = [(i, j) for i in (0, 1, 5, 9, 11) for j in (0, 1, 5, 9, 13, 17, 21, 24)]
+    for (i, j), members in zip(corners, groups, strict=True):
+        squares = ((every - every[i, j]) ** 2).sum(axis=(2, 3))
+        row, column = np.indices(squares.shape)
+        inside = (abs(row - i + 0.5) < 12) & (abs(column - j + 0.5) < 12)
+        order = np.argsort(squares[inside])[: constants.MEMBERS]
+        assert set(members) == set((30 * row + column)[inside][order])
+
+
+def test_the_stencil_is_the_sum_of_the_groups_weights():
+    groups = stencil.find_groups(IMAGE, 6, 0)
+    shares = stencil._shares(groups, IMAGE.shape)
+    offsets = np.add.outer(30 * np.arange(6), np.arange(6)).ravel()
+    centre = np.eye(36) - 1 / 36
+    expected = np.zeros((IMAGE.size, IMAGE.size))
+    for members in groups:
+        Y = IMAGE.ravel()[members[:, None] + offsets] @ centre
+        values, vectors = np.linalg.eigh(Y.T @ Y / len(Y))
+        h = 1 / (1 + values)
+        weights = centre @ (vectors * (3 * h**2 - 2 * h**3)) @ vectors.T
+        for corner in members:
+            expected[np.ix_(corner + offsets, corner + offsets)] += shares[corner] * weights
+    assert_allclose(matrix_of(stencil.Stencil.of(IMAGE, groups), IMAGE.shape), expected, atol=2e-3)
+    assert expected.diagonal().min() > 0.02
+
+
+def test_the_compiled_inverse():
+    factors = np.random.default_rng(0).standard_normal((5, 36, 50))
+    matrices = factors @ factors.transpose(0, 2, 1)
+    inverses = matrices.astype("f4")
+    kernels.invert(inverses)
+    assert_allclose(inverses, np.linalg.inv(matrices), atol=1e-5)
+
+
+def test_the_edge_weights_are_a_kronecker_product():
+    X = np.random.default_rng(0).random((3, 4, 5))
+    weights = edges.Edges().learn(X, gamma=0.1)
+    down, across = (np.diff(np.eye(n), axis=0, append=np.eye(n)[-1:]) for n in (4, 5))
+    D = np.vstack([np.kron(down, np.eye(5)), np.kron(np.eye(4), across)])
+    slopes = X.reshape(3, -1) @ D.T
+    C = slopes @ slopes.T
+    frames = np.linalg.inv(3 * C / C.trace() + 0.1 * np.eye(3))
+    expected = np.kron(frames, D.T * np.tile(weights.pixels.ravel(), 2) @ D)
+    assert_allclose(matrix_of(weights.penalty(1).apply, X.shape), expected, atol=1e-4)
+
+
+def fit_of(A, b, shape):
+    return Fit(Data(make_system(A, b, shape)), NoiseModel(), tolerance=0)
+
+
+@pytest.mark.parametrize(
+    ("prior", "frames"),
+    [
+        (patches.Patches(edges.Edges()), 1),
+        (patches.Patches(edges.Edges()), 2),
+        (blocks.Blocks(), 2),
+        (points.Points(), 1),
+        (smooth.Smooth(), 1),
+        (rank.Rank(), 1),
+    ],
+)
+def test_every_penalty_and_preconditioner_is_symmetric_and_positive(prior, frames):
+    truth = np.stack([scene((12, 13), seed) for seed in range(frames)])
+    fit = fit_of(np.eye(truth.size), truth.ravel(), truth.shape)
+    deque(fit.descend(edges.Edges().learn(fit.image).penalty(1), 5, False))
+    fit.count_freedom(5)
+    fit.update_noise(trusted=True)
+    *_, penalty = islice(prior.penalties(fit, 2), 2)
+    for function in penalty.apply, penalty.preconditioner(fit.sensitivity, penalty.regparam):
+        Q = matrix_of(function, truth.shape)
+        assert_allclose(Q, Q.T, atol=1e-4 * Q.max())
+        assert np.linalg.eigvalsh(Q).min() > -1e-4 * Q.max()
+
+
+def test_the_probe_counts_the_degrees_of_freedom():
+    A = operators.gaussian_blur(0.8, (30, 30))
+    fit = fit_of(A, A @ scene((30, 30)).ravel(), (30, 30))
+    deque(fit.descend(Penalty(lambda X: X, regparam=0.01), 1, False))
+    fit.count_freedom(40)
+    squares = np.linalg.svd(dense(A), compute_uv=False) ** 2
+    assert fit.freedom == pytest.approx(np.sum(squares / (squares + 0.01)), rel=0.07)
+
+
+@given(st.integers(0, 1000), st.sampled_from([None, (0.0, np.inf), (-0.2, 0.3)]), st.booleans())
+def test_conjugate_gradients_find_scipys_minimum(seed, box, long_memory):
+    random = np.random.default_rng(seed)
+    A, b = random.standard_normal((14, 20)), random.standard_normal(14)
+    weights, ridge = random.uniform(0.5, 2, 14), random.uniform(0.3, 2, 20)
+    root = np.eye(20) + 0.1 * random.standard_normal((20, 20))
+    problem = Quadratic(A.__matmul__, A.T.__matmul__, b, weights, lambda x: ridge * x, box)
+    start = Point(np.zeros(20), np.zeros(14))
+    steps = conjugate_gradients(problem, start, lambda g: root @ (root.T @ g), 1 + 19 * long_memory)
+    *_, (last, _) = islice(steps, 300)
+    stacked = np.vstack([np.sqrt(weights)[:, None] * A, np.diag(np.sqrt(ridge))])
+    data = np.r_[np.sqrt(weights) * b, np.zeros(20)]
+    expected = scipy.optimize.lsq_linear(stacked, data, box or (-np.inf, np.inf), "bvls").x
+    assert_allclose(last.image, expected, atol=1e-4)
+    assert_allclose(last.prediction, A @ last.image, atol=1e-9)
+
+
+def test_the_variance_of_photons_is_recovered():
+    random = np.random.default_rng(0)
+    light = 1000 * random.random(20000) ** 6
+    variance = 9 + 2 * light
+    everywhere = np.ones(light.size, bool)
+    residual = random.normal(0, np.sqrt(variance))
+    found = photon_variance(light + 50, residual, 1.0 * everywhere, everywhere, robust=False)
+    assert_allclose(found, variance / variance.mean(), rtol=0.2)
