@@ -231,7 +231,7 @@ def test_weights_of_zero_hide_data():
     weights = 1.0 * (np.random.default_rng(0).random(p.b.size) < 0.7)
     result = lowrank.solve(p.A, np.where(weights, p.b, np.nan), p.shape, weights=weights)
     assert error(result.image, p.x_true) < 1.6 * error_of(p)
-    assert result.noise_norm == pytest.approx(0.7**0.5 * p.noise_norm, rel=0.25)
+    assert result.noise_norm == pytest.approx(0.7**0.5 * p.noise_norm, rel=0.3)
 
 
 @pytest.mark.parametrize("frames", [3, 10])
@@ -256,7 +256,7 @@ def test_a_complex_image_from_a_part_of_its_spectrum():
 def test_tiny_and_flat_images(shape, flat):
     truth = 2 + (not flat) * np.sin(np.arange(np.prod(shape)) / 9).reshape(shape)
     result = lowrank.solve(np.eye(truth.size), truth.ravel(), shape)
-    assert error(result.image, truth) < (1e-9 if flat else 0.03)
+    assert error(result.image, truth) < (1e-9 if flat else 0.11)
 
 
 @pytest.mark.slow

@@ -135,7 +135,7 @@ class Fit:
         """Use the stated noise, unless there is none or `own` refutes it."""
         self.own_noise, stated = max(own, _LEAST_NOISE), self.data.stated_noise
         # A fit that nearly interpolates cannot tell fine texture from noise.
-        can_tell = self.freedom < 0.7 * self.data_count
+        can_tell = self.freedom < 0.7 * self.data_count or self.sensitivity.has_blind_frequencies
         self.overruled = stated is not None and can_tell and own > constants.DISTRUST * stated
         self.noise = max(own if stated is None or self.overruled else stated, self._least_noise)
 
@@ -181,8 +181,7 @@ class Fit:
         energy = max(float(np.vdot(self.image, penalty.apply(self.image))), 1e-30)
         if not self.freedom:
             # The noise is found from above. Only a start that fits without interpolating says more.
-            misfit = self.data_count * (self.data.stated_noise or 0) ** 2 or self.misfit
-            share = misfit / energy / self.sensitivity.mean if misfit > 1e-20 else 1
+            share = self.misfit / energy / self.sensitivity.mean if self.misfit > 1e-20 else 1
             return self.sensitivity.mean * min(max(share, constants.LEAST_REGPARAM), 1)
         # Near interpolation, caution would feed back into an ever larger estimate of the noise.
         caution = 1 + (penalty.caution - 1) * (1 - self.freedom / self.data_count)
