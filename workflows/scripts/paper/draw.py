@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator
 
 from lowrank import plot
 from shared import cache, job
@@ -108,7 +109,8 @@ def draw_spectra(figure: Figure, cells: Iterator[Any], group: Group, problem: ca
         marked = (1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200)
         line.set_markevery([index - 1 for index in marked if index <= len(line.get_xdata())])
     ax.set_xscale("log")
-    plot.plain_log_ticks(ax.xaxis)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
 
 
 def draw_images(figure: Figure, cells: Iterator[Any], group: Group, problem: cache.Record) -> None:
