@@ -89,7 +89,7 @@ def _of_problem(problem: str, entry: dict[str, Any]) -> dict[str, Run]:
             for each in (run, *derived):
                 _checked(each.method, each.options)
                 runs[each.name] = each
-    return runs
+    return dict(sorted(runs.items(), key=lambda item: item[1].base is not None))
 
 
 def _stated(
