@@ -19,3 +19,4 @@ set-resources:
   attempt_cell: {runtime: 3}
   run_ours: {mem_mb: 3000, runtime: 20}
   run_peer: {mem_mb: 1500, runtime: 15}
+  showcase: {mem_mb: 1100}
