@@ -12,6 +12,7 @@ from PIL import Image
 from lowrank._restore.arrays import Layout
 from lowrank._restore.kernels import kernels_for
 from lowrank._restore.noise import coloured_noise
+from lowrank._restore.photons import photon_weights
 from lowrank._restore.width import gaussian_width
 from lowrank.operators.gaussian import gaussian_kernel
 from lowrank.problems import MatlabRandom, shake_kernel
@@ -98,11 +99,13 @@ def test_measured_psfs_are_left_alone(data_file):
     import tifffile
 
     files = [(f"levin2009/im01_ker0{k}.mat", "f") for k in range(1, 9)]
-    files += [("restoretools/satellite.mat", "PSF"), ("restoretools/star_cluster.mat", "PSF1")]
+    files += [("restoretools/satellite.mat", "PSF")]
     psfs = [scipy.io.loadmat(data_file(name))[key] for name, key in files]
     for psf in [*psfs, tifffile.imread(data_file("microscopy/bead_psf.tif"))]:
         (kernel,) = kernels_for(Layout((256,) * psf.ndim, psf.ndim == 3), psf, None)
         assert kernel.max() == pytest.approx(psf.max() / psf.sum(), rel=1e-5)
+    with pytest.warns(UserWarning, match="shifted"):  # Its peak lies one row above the centre.
+        kernel_of(scipy.io.loadmat(data_file("restoretools/star_cluster.mat"))["PSF1"])
 
 
 @pytest.mark.parametrize("name", PICTURES)
@@ -139,3 +142,16 @@ def test_only_noise_that_is_not_white_is_taken_out_of_the_methods_hands(name, ke
     assert 0.003 < coloured_noise(clean + smooth, kernel[None]) < 0.01
     jpeg = photograph(PICTURES[name], kernel, 0.004, quality=85)
     assert 0.9 < coloured_noise(jpeg, kernel[None]) / np.std(jpeg - clean) < 3
+
+
+def test_only_noise_that_grows_with_the_light_gives_weights():
+    kernel, random = gaussian_kernel(2), np.random.default_rng(0)
+    light = 20 + 2000 * photograph(PICTURES["coins"] ** 3, kernel, 0)
+    weights = photon_weights(3 * random.poisson(light) + 100.0, kernel[None])
+    assert np.quantile(weights * np.sqrt(light / light.mean()), [0.05, 0.95]) == pytest.approx(
+        1, 0.15
+    )
+    for even in (light, light.round(), light + random.normal(0, 10, light.shape)):
+        assert photon_weights(even, kernel[None]) is None
+    # Without a blur, fine texture could pass for noise.
+    assert photon_weights(1.0 * random.poisson(light), np.ones((1, 1, 1))) is None

@@ -4,6 +4,7 @@ import re
 import numpy as np
 import pytest
 import scipy.ndimage
+import scipy.signal
 import skimage.data
 from click.testing import CliRunner
 from numpy.testing import assert_allclose, assert_array_equal
@@ -286,3 +287,15 @@ def test_the_command_takes_a_mask_and_prints_the_width_that_it_found(tmp_path, m
         2, 0.15
     )
     assert error(np.load("out.npy"), truth) < 0.8 * error(blurred, truth)
+
+
+def test_photon_noise_under_a_psf_as_large_as_the_picture():
+    truth = np.pad(300 * scene((30, 30)), 25)
+    radius = np.hypot(*(np.indices((79, 79)) - 39))
+    psf = (1 + (radius / 3) ** 2) ** -1.7
+    light = scipy.signal.fftconvolve(truth, psf / psf.sum(), "same")
+    counts = np.random.default_rng(0).poisson(light + 1) - 1.0
+    restored = lowrank.deblur(counts, psf)
+    assert error(restored.image, truth) < 0.6 * error(counts, truth)
+    assert restored.image.sum() == pytest.approx(truth.sum(), rel=0.03)
+    assert restored.noise_level == pytest.approx(error(light, counts), rel=0.15)

@@ -11,9 +11,9 @@ from lowrank._restore.restoration import Course
 from lowrank._restore.settings import Settings
 from lowrank.operators import blur, framewise, mask
 
-# A microscope's PSF is often as large as its volume. So only this many voxels beyond each face are
-# unknowns, and the faint light from further out is taken to mirror them.
-_VOLUME_MARGIN = 8
+# The PSF of a telescope or a microscope is often as large as its picture. Then only this many
+# pixels beyond each edge are unknowns, and what lies further out is taken to mirror them.
+_WIDEST_MARGIN, _VOLUME_MARGIN = 32, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Job:
     """Frames × rows × columns, with NaN for missing data, and all that is known about them.
 
     `kernels` is as from `kernels_for`, and a bound in `settings` is a number or like `data`.
+    With `weights`, the noise is that of a pixel of weight one.
     """
 
     data: np.ndarray
@@ -28,12 +29,14 @@ class Job:
     settings: Settings
     noise_rms: float | None = None
     ceiling: float | None = None
+    weights: np.ndarray | None = None
 
     def part(self, window: tuple[slice, ...]) -> "Job":
         """Return the job for a part of the data."""
         return replace(
             self,
             data=self.data[window],
+            weights=None if self.weights is None else self.weights[window],
             kernels=self.kernels if len(self.kernels) == 1 else self.kernels[window[0]],
             settings=self.settings.with_bounds_mapped(lambda b: b[window] if np.ndim(b) else b),
         )
@@ -74,8 +77,14 @@ def restore_whole(job: Job) -> Restored:
     if settings.finds_noise:
         # The data hardly see the margins, which from a flat start would settle last, and ring.
         x0 = np.pad(_start(job), margins, "edge").reshape(solved_shape) - pedestal
+    weights = None if job.weights is None else job.weights[known]
+    typical = 1.0 if weights is None else float(np.median(weights))
+    noise_rms = None if job.noise_rms is None else job.noise_rms / typical
     scene, course = settings.solve(
-        A, data[known] - pedestal, solved_shape, job.noise_rms, x0, ceiling=ceiling
+        A, data[known] - pedestal, solved_shape, noise_rms, x0, weights=weights, ceiling=ceiling
+    )
+    course = course._replace(
+        noise_rms=course.noise_rms * typical, residual_rms=course.residual_rms * typical
     )
     scene = scene.reshape(shape) + pedestal
     residual = data.copy()
@@ -102,17 +111,26 @@ def _operator(job: Job, known: np.ndarray) -> tuple[Any, list[tuple[int, int]]]:
     if reach.max() == 1:
         return mask(known), none
     is_volume = reach[0] > 1
-    if is_volume:
-        reach = np.minimum(reach, 2 * _VOLUME_MARGIN + 1)
+    longest = 2 * (_VOLUME_MARGIN if is_volume else _WIDEST_MARGIN) + 1
+    mirrors = is_volume or (job.settings.finds_noise and _is_faint_beyond(job.kernels, longest))
+    if mirrors:
+        reach = np.minimum(reach, longest)
     needed = known.shape + reach - 1
     # A few more unknown pixels give sizes at which the transforms are quick.
     shape = np.array([scipy.fft.next_fast_len(int(n), real=True) for n in needed])
     shape[0] = shape[0] if is_volume else needed[0]
     before = (reach - 1) // 2
     margins = list(zip(before, shape - before - known.shape, strict=True))
-    seen = np.pad(known, margins if is_volume else [(0, extra) for extra in shape - needed])
-    A = _blur(job.kernels, tuple(shape), "reflective" if is_volume else "unknown")
+    seen = np.pad(known, margins if mirrors else [(0, extra) for extra in shape - needed])
+    A = _blur(job.kernels, tuple(shape), "reflective" if mirrors else "unknown")
     return (A if seen.all() else mask(seen) @ A), margins
+
+
+def _is_faint_beyond(kernels: np.ndarray, side: int) -> bool:
+    """Tell whether flat kernels reach beyond a central square, but only with faint wings."""
+    core = [slice(max(n // 2 - side // 2, 0), n // 2 + side // 2 + 1) for n in kernels.shape[1:]]
+    inside = np.sum(kernels[:, core[0], core[1]] ** 2)
+    return max(kernels.shape[1:]) > side and bool(inside > 0.95 * np.sum(kernels**2))
 
 
 def _blur(kernels: np.ndarray, shape: tuple[int, ...], boundary: str) -> Any:

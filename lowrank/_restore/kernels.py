@@ -127,7 +127,10 @@ def _warn_if_off_centre(kernel: np.ndarray) -> None:
     middles = [profile @ np.arange(profile.size) / profile.sum() for profile in profiles]
     centres = np.array([middles, (first + last) / 2])
     is_symmetric = np.ptp(centres, axis=0).max() < 0.15
-    allowed = 0.75 if is_symmetric else 1.5 + 0.1 * (last - first)
+    is_sharp = np.ptp(np.nonzero(kernel >= 0.5 * kernel.max()), axis=1).max() <= 2
+    peak = np.unravel_index(kernel.argmax(), kernel.shape)
+    is_spot = is_symmetric or (is_sharp and np.abs(centres - peak).max() <= 0.75)
+    allowed = 0.75 if is_spot else 1.5 + 0.1 * (last - first)
     if np.any(np.abs(centres - np.array(kernel.shape) // 2).min(axis=0) > allowed):
         warnings.warn(
             f"The PSF's light is centred at ({', '.join(f'{m:.1f}' for m in middles)}), not at "

@@ -1,5 +1,6 @@
 """Deblurring and inpainting of photographs and stacks."""
 
+import logging
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -13,11 +14,14 @@ from lowrank._restore.frames import Job, Restored
 from lowrank._restore.judging import Advice, judge
 from lowrank._restore.kernels import kernels_for
 from lowrank._restore.noise import coloured_noise
+from lowrank._restore.photons import photon_weights
 from lowrank._restore.restoration import Restoration, summarize
 from lowrank._restore.ripples import warn_of_ripples
 from lowrank._restore.settings import Bounds, Settings
 from lowrank._restore.tiles import restore
 from lowrank._restore.width import gaussian_width
+
+logger = logging.getLogger(__name__)
 
 # Brightness and two differences of colour. The rows are orthonormal, so white noise stays white.
 _OPPONENTS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
@@ -195,13 +199,16 @@ def _restore(
     elif is_blurred and pixels.dtype.kind in "iu":
         ceiling = float(np.iinfo(pixels.dtype).max)
     kernels = kernels_for(layout, psf, gaussian)
-    job = Job(data, kernels, settings, settings.noise_rms(data), ceiling)
+    weights = photon_weights(data, kernels) if settings.finds_noise else None
+    if weights is not None:
+        logger.info("The noise grows with the light, so bright pixels count for less.")
+    job = Job(data, kernels, settings, settings.noise_rms(data), ceiling, weights)
     by_colour = layout.has_colours and not settings.method.takes_stacks
     image, residual, courses = (_restore_by_colour if by_colour else _restore_together)(job)
     if settings.noise_level == 0 and not is_blurred:
         exact = data == settings.clip(data)
         image[exact], residual[exact] = data[exact], 0
-    if judge(data, residual, _advice(settings, is_blurred)) and is_blurred:
+    if judge(data, residual, _advice(settings, is_blurred), weights) and is_blurred:
         warn_of_ripples(data, image, gaussian)
     return summarize(
         layout.from_frames(image),
@@ -214,7 +221,7 @@ def _restore(
 
 
 def _restore_together(job: Job) -> Restored:
-    if job.noise_rms is None and job.reach[0] == 1:
+    if job.noise_rms is None and job.weights is None and job.reach[0] == 1:
         # A few missing pixels hardly change the spectrum once they are filled.
         few_gaps = np.mean(np.isnan(job.data)) < 0.02
         frames = smooth_fill(job.data) if few_gaps else job.data
