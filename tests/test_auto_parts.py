@@ -80,7 +80,7 @@ def test_the_edge_weights_are_a_kronecker_product():
 
 
 def fit_of(A, b, shape):
-    return Fit(Data(make_system(A, b, shape)), NoiseModel(), tolerance=0)
+    return Fit(Data(make_system(A, b, shape)), NoiseModel(), constants.FULL._replace(tolerance=0))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ class Effort(NamedTuple):
 
     # A cycle ends once a step gains less than this share of noise² times the degrees of freedom.
     tolerance: float
-    # The most steps in a cycle, unless the prior is sharp.
+    # A cycle takes more steps than this only while each gains OVERTIME times as much.
     steps: int
     # The cycles of the edges once the noise is known, and those of the patches.
     edge_cycles: int
@@ -19,6 +19,7 @@ class Effort(NamedTuple):
 
 FULL = Effort(tolerance=3e-4, steps=12, edge_cycles=3, patch_cycles=8, stride=6)
 QUICK = Effort(tolerance=3e-3, steps=8, edge_cycles=1, patch_cycles=3, stride=6)
+OVERTIME = 3.0
 
 # Weights that follow single edges also follow the noise, which the degrees of freedom do not
 # count. λ is raised by up to this factor to make up for it; less for weights from wide windows.

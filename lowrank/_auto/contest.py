@@ -47,6 +47,8 @@ class Contest:
                 if fit.score == math.inf:
                     fit.count_freedom(2 * self._length(rival), afresh=True)
                     fit.adopt_noise(math.sqrt(fit.misfit / (fit.data_count - fit.freedom)))
+                # Its weights were fitted to the same data, which costs freedom that is not counted.
+                fit.score += fit.freedom / fit.data_count
         self._scores = {name: fit.score - first.score for name, fit in fits.items()}
         shares = _shares(self._scores, first.data_count)
         if refinement and pilot.name in shares and refinement.suits(first):
@@ -71,19 +73,20 @@ class Contest:
             self._cycle += 1
             # A short run shares its steps among the cycles, so that it ends with a fair λ.
             fair = (self._maxiter - 1 - self._iteration) // min(cycles - done, 6)
-            steps = min(self._length(prior), max(fair, _LEAST_STEPS))
+            steps = min(self._cycle_length, max(fair, _LEAST_STEPS))
             held, last = None, self._iteration + steps
             for point in fit.descend(penalty, steps, prior.sharp):
                 if held is not None:
                     yield self._step(fit, held, False)
                 held = point
             if penalty.regparam is None:
-                fit.count_freedom(steps)
+                fit.count_freedom(min(steps, self._length(prior)))
                 fit.update_noise(trusted=penalty.caution < constants.CAUTION)
             yield self._step(fit, fit.point, True)
             self._was_cut |= self._iteration == last and steps < self._length(prior)
 
     def _length(self, prior: Prior) -> int:
+        """Return how many steps a cycle of this prior usually takes at most."""
         return self._cycle_length if prior.sharp else min(self._cycle_length, self._effort.steps)
 
     def _afford(self, wanted: int, steps: int) -> int:

@@ -8,8 +8,9 @@ from itertools import islice
 import numpy as np
 
 from lowrank._auto import constants
+from lowrank._auto.constants import Effort
 from lowrank._auto.data import Data
-from lowrank._auto.noise import NoiseModel
+from lowrank._auto.noise import IDLE, NoiseModel
 from lowrank._auto.priors.base import Map, Penalty
 from lowrank._krylov.conjugate import Box, Point, Quadratic, conjugate_gradients
 
@@ -38,8 +39,8 @@ class Fit:
         generalized cross-validation. It is the least that this fit has had.
     """
 
-    def __init__(self, data: Data, model: NoiseModel, tolerance: float) -> None:
-        self.data, self._model, self._box, self._tolerance = data, model, data.box, tolerance
+    def __init__(self, data: Data, model: NoiseModel, effort: Effort) -> None:
+        self.data, self._model, self._box, self._effort = data, model, data.box, effort
         system = data.system
         self.point = data.flat
         if system.x0 is not None or data.box is not None:
@@ -84,7 +85,7 @@ class Fit:
         )
         if penalty.start is not None:
             self._move_to(penalty.start)
-        enough = self._tolerance * min(self.noise**2 * self.freedom, self.misfit)
+        enough = self._effort.tolerance * min(self.noise**2 * self.freedom, self.misfit)
         for point in self._minimise(self._target, self.point, self._box, steps, enough):
             self.point = point
             yield point
@@ -100,7 +101,9 @@ class Fit:
         if afresh or self._box is not None:
             kept = probe.image * free * (not afresh)
             probe = Point(kept, data.forward(kept))
-        enough = 0 if afresh else 10 * self._tolerance * min(self.freedom, count - self.freedom)
+        enough = (
+            0 if afresh else 10 * self._effort.tolerance * min(self.freedom, count - self.freedom)
+        )
         self._probe = probe
         for point in self._minimise(noise, probe, None, steps, enough, free, 1):
             self._probe = point
@@ -121,7 +124,9 @@ class Fit:
         it is hastened there if the weights are `trusted` not to, and held back if they are not.
         """
         unfitted = 1 - self.freedom / self.data_count
-        own = max(math.sqrt(self.misfit / (self.data_count * unfitted)), _LEAST_NOISE)
+        left = self.data_count * unfitted
+        left = max(left - np.count_nonzero(self._weights == IDLE), left / 100)
+        own = max(math.sqrt(self.misfit / left), _LEAST_NOISE)
         if self.own_noise:
             hastens = unfitted < 0.5 and own < 0.9 * self.own_noise
             pace = (2 if hastens else 1) if trusted else min(2 * unfitted, 1)
@@ -158,8 +163,11 @@ class Fit:
         iterates = islice(conjugate_gradients(problem, start, within, memory), steps)
         for taken, (point, decrease) in enumerate(iterates, start=1):
             yield point
-            # With sharp weights, one small gain does not foretell the next.
-            if taken >= fewest and decrease < enough / memory**2:
+            if memory > 1:  # With sharp weights, one small gain does not foretell the next.
+                decrease *= memory**2
+            elif taken >= self._effort.steps:
+                decrease /= constants.OVERTIME
+            if taken >= fewest and decrease < enough:
                 return
 
     def _move_to(self, X: np.ndarray) -> None:
@@ -167,13 +175,11 @@ class Fit:
         self.point = Point(X, self.data.forward(X))
 
     def _reweigh(self) -> None:
-        if self.freedom:
-            self._target, weights = self._model.weigh(
-                self.data, self.point.prediction, self._unfitted
-            )
-            self._weights = np.asarray(weights)
-            if self._weights.ndim:
-                self.sensitivity = self.data.sensitivity(weights)
+        prediction = self.point.prediction
+        self._target, weights = self._model.weigh(self.data, prediction, self._unfitted, self.noise)
+        self._weights = np.asarray(weights)
+        if self._weights.ndim:
+            self.sensitivity = self.data.sensitivity(weights)
 
     def _regparam(self, penalty: Penalty) -> float:
         if penalty.regparam is not None:

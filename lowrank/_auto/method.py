@@ -123,9 +123,7 @@ class Auto(Method):
         refinement: Prior | None = Patches(edges) if self.patches else None
         if data.shape[0] > constants.MOST_COLOURS and self.low_rank:
             refinement = Blocks()
-        contest = Contest(
-            Fit(data, model, effort.tolerance), effort, self.cycles, self.cycle_length
-        )
+        contest = Contest(Fit(data, model, effort), effort, self.cycles, self.cycle_length)
         return (
             yield from contest.steps(
                 edges if self.smoothness else Plain(),

@@ -7,8 +7,8 @@ import numpy as np
 from lowrank._auto.constants import OUTLIER
 from lowrank._auto.data import Data
 
-# A saturated datum that the image already explains keeps this weight, which steadies the cycles.
-_SATURATED_WEIGHT = 0.02
+# The weight of a saturated datum whose limit the image already keeps to.
+IDLE = 1e-6
 _BRIGHTNESS_CLASSES = 24
 
 
@@ -21,27 +21,29 @@ class NoiseModel:
     ceiling: float | None = None
 
     def weigh(
-        self, data: Data, prediction: np.ndarray, unfitted: np.ndarray
+        self, data: Data, prediction: np.ndarray, unfitted: np.ndarray, noise: float
     ) -> tuple[np.ndarray, np.ndarray | float]:
         """Return the data to fit next, and the weight of each squared residual.
 
         `unfitted` tells, for each datum, roughly what share of its noise stays in the residual.
+        `noise` is zero before the first cycle, when the residual says nothing yet.
         """
         target, weights = data.b, np.ones(1)
         saturated = self._saturated(data)
         if saturated.any():
             target = np.where(saturated, np.maximum(data.b, prediction), data.b)
         residual, used = target - prediction, data.counted & ~saturated
-        if self.poisson and used.any():
+        if self.poisson and noise and used.any():
             light = prediction / np.where(data.counted, data.given_weights, 1)
             weights = 1 / photon_variance(light, residual, unfitted, used, self.outliers)
-        if self.outliers and used.any():
+        if self.outliers and noise and used.any():
             sizes = np.abs(residual) * np.sqrt(weights)
             # The upper half of the sizes is the less affected by what the image has absorbed.
             spread = np.quantile(sizes[used], 0.8) / 1.28
             weights = weights / (1 + (sizes / (OUTLIER * spread + 1e-12)) ** 4)
         if saturated.any():
-            weights = weights * np.where(target > data.b, _SATURATED_WEIGHT, 1)
+            idle = saturated & (residual < (2 * noise or np.inf))
+            weights = np.where(idle, IDLE, weights)
         return target, 1.0 if weights.size == 1 else weights.clip(1e-12)
 
     def _saturated(self, data: Data) -> np.ndarray:
