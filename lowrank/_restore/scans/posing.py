@@ -28,7 +28,7 @@ _LEAST_VIEWS, _LEAST_SAVED = 120, 50_000
 _FEW_VIEWS = 0.25
 # The coarse start: its least side, its steps, and its λ as a multiple of that for one material.
 _COARSE_SIDE, _COARSE_STEPS, _SMOOTHER = 128, 150, 4
-# A solve for more pixels than this takes the lesser effort, whether or not it was asked for.
+# A solve for more pixels than this takes the least effort, to spare time and memory.
 _MOST_PIXELS = 1200**2
 
 
@@ -61,9 +61,9 @@ def solve_scan(
 ) -> tuple[np.ndarray, Course]:
     """Return the attenuation per pixel of the support's grid, by the method of `settings`."""
     inside = support.pixels()
-    if inside.size > _MOST_PIXELS and settings.option("quick") is False:
-        logger.info("So large a slice is solved as with `quick=True`.")
-        settings = settings.with_options(quick=True)
+    if inside.size > _MOST_PIXELS and settings.option("patches"):
+        logger.info("So large a slice is solved as with `quick=True`, and without patches.")
+        settings = settings.with_options(quick=True, patches=False)
     A = A @ aslinearoperator(diags_array(inside.ravel().astype(float)))
     b = np.nan_to_num(scan.data).ravel()
     if discount is not None:
