@@ -24,7 +24,8 @@ def main(png: Path, files: list[str], contest: dict[str, Any]) -> None:
         if f"given_{index}" in first and {"use": "unrestored"} not in contest["peers"].values():
             panels["Input"] = first[f"given_{index}"]
         for label in (*contest["peers"], judged):
-            title = f"{textwrap.fill(label, 20 if len(contest['peers']) > 2 else 30)}\n{figure_of(records[label]['score'][index])}"
+            name = textwrap.fill(label, 20 if len(contest["peers"]) > 2 else 30)
+            title = f"{name}\n{figure_of(records[label]['score'][index])}"
             panels[title] = records[label][f"image_{index}"]
         rows.append(panels)
     height, width = first[f"truth_{shown[0]}"].shape
