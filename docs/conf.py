@@ -30,7 +30,7 @@ add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_inherit_docstrings = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # One entry may name several.
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
@@ -38,3 +38,4 @@ html_theme = "furo"
 html_static_path = ["_site/style.css"]
 html_css_files = ["style.css"]
 html_copy_source = False
+html_show_search_summary = False  # It needs a server, and the site also opens from a folder.
