@@ -147,6 +147,12 @@ def test_an_image_without_structure_is_not_taken_for_noise(seed):
     assert error_of(problem, noise_norm=problem.noise_norm) < 1.05 * error(lsqr.image, truth)
 
 
+@pytest.mark.parametrize("cycles", [1, 4, 9])
+def test_few_cycles_are_a_normal_end(cycles):
+    result = solve(scanned(), "auto", cycles=cycles, cycle_length=5, nonnegative=True)
+    assert (result.stop_reason, result.history.cycle[-1]) == ("cycles", cycles)
+
+
 def test_each_switch_removes_its_prior():
     star, table = problems.binary_star(size=48), problems.matrix_completion(40, 2, 0.5)
     assert "points" not in solve(star, "auto", local=False).details["scores"]

@@ -1,4 +1,4 @@
-"""The tuned constants of `auto`. docs/auto.md gives the range over which each hardly matters."""
+"""The tuned constants of `auto`. figures/benchmark/constants.md shows how much they matter."""
 
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ PATCH_GAMMA = 1.35
 MOMENTUM = 0.4
 
 # Blocks: their least side in pixels, the width in blocks over which C is averaged, and the power p.
-BLOCK_SIDE, BLOCK_WINDOW, BLOCK_POWER = 6, 0.6, 0.6
+BLOCK_SIDE, BLOCK_WINDOW, BLOCK_POWER = 6, 0.45, 0.6
 
 # Points: the window's width over that of the image's detail, the power of the energy, and λ
 # over noise².

@@ -1,6 +1,7 @@
 """The loop of `auto`: a first restoration, its rivals, and the blend that the data choose."""
 
 import math
+import sys
 from collections.abc import Generator, Sequence
 
 import numpy as np
@@ -25,7 +26,9 @@ class Contest:
     def __init__(self, fit: Fit, effort: Effort, cycles: int, cycle_length: int) -> None:
         self._fit, self._effort = fit, effort
         self._cycles, self._cycle_length = cycles, cycle_length
-        self._maxiter = fit.data.system.maxiter or cycles * cycle_length + 1
+        # A limit that the cycles could not reach anyway must not shorten them.
+        maxiter = fit.data.system.maxiter
+        self._maxiter = maxiter if maxiter and maxiter <= cycles * cycle_length else sys.maxsize
         self._iteration = self._cycle = 0
         self._was_cut = False
         self._shares: dict[str, float] = {}
@@ -47,8 +50,6 @@ class Contest:
                 if fit.score == math.inf:
                     fit.count_freedom(2 * self._length(rival), afresh=True)
                     fit.adopt_noise(math.sqrt(fit.misfit / (fit.data_count - fit.freedom)))
-                # Its weights were fitted to the same data, which costs freedom that is not counted.
-                fit.score += fit.freedom / fit.data_count
         self._scores = {name: fit.score - first.score for name, fit in fits.items()}
         shares = _shares(self._scores, first.data_count)
         if refinement and pilot.name in shares and refinement.suits(first):
@@ -57,7 +58,7 @@ class Contest:
                 yield from self._course(first, refinement, cycles)
                 fits[refinement.name], shares[refinement.name] = first, shares.pop(pilot.name)
         best = fits[max(shares, key=shares.__getitem__)]
-        if shares != self._shares or len(fits) > 1:
+        if shares != self._shares or best is not first:
             self._shares = shares
             image, prediction = (
                 sum(share * fits[name].point[part] for name, share in shares.items())

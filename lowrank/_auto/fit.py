@@ -113,9 +113,11 @@ class Fit:
         self.freedom = float(np.clip(count - unfitted, min(0.5, count / 4), count * (1 - 1e-7)))
         error = (self.misfit + 1e-300) * count / (count - self.freedom) ** 2
         log_weights = np.log(np.broadcast_to(self._weights, data.b.shape)[data.counted].clip(1e-4))
+        # The weights were fitted to the same data, which costs freedom that the probe misses.
+        score = math.log(error) - float(log_weights.mean()) + min(self.freedom / count, 0.2)
         # Near interpolation the error is the ratio of two numbers that are mostly rounding.
         if self.freedom < 0.97 * count or self.score == math.inf:
-            self.score = min(self.score, math.log(error) - float(log_weights.mean()))
+            self.score = min(self.score, score)
 
     def update_noise(self, trusted: bool) -> None:
         """Estimate the noise from the residual.

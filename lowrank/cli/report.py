@@ -58,7 +58,7 @@ def write_report(
         last = [-1] if restoration.convergence.size else None
         steps = np.arange(1, restoration.convergence.size + 1)
         axes["c"].plot(steps, restoration.convergence, "ko-", markevery=last, label="Residual")
-        axes["c"].xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+        axes["c"].locator_params(axis="x", integer=True, min_n_ticks=1)
         axes["c"].axhline(restoration.noise_level, linestyle="--", color="#D55E00", label="Noise")
         scale = "log" if restoration.convergence.any() else "linear"
         axes["c"].set(xlabel="Iteration", ylabel="Share of the data's norm", yscale=scale)

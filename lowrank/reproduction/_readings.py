@@ -89,7 +89,7 @@ class Bounded:
         target = true_coefficients()
 
         def distance(root: float) -> float:
-            return np.linalg.norm(problem.solve(root**self.power) - target)
+            return float(np.linalg.norm(problem.solve(root**self.power) - target))
 
         largest = problem.spectrum[0][0]
         return scipy.optimize.fminbound(distance, 0, largest, xtol=self.tolerance) ** self.power

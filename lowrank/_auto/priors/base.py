@@ -110,7 +110,7 @@ class Prior:
 
 
 def is_rough(pilot: Estimate) -> bool:
-    """Tell whether neighbours say little about a pixel, so that the pilot is rough or fits badly."""
+    """Tell whether neighbours say little about a pixel: the pilot is rough, or fits badly."""
     X = pilot.image - pilot.image.mean()
     steps = max(np.sum(np.diff(X, axis=axis) ** 2) for axis in (1, 2))
     return bool(steps > 0.3 * np.sum(X**2) or pilot.noise**2 > 0.1 * X.size / pilot.data_count)

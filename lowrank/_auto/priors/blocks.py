@@ -1,4 +1,4 @@
-"""Low rank of the matrix frames × gradients in each small block, for stacks in which things move."""
+"""Low rank of the matrix frames × gradients in each small block, for stacks with motion."""
 
 import math
 from collections.abc import Iterator

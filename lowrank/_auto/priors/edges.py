@@ -52,12 +52,16 @@ class Edges(Prior):
     def learn(
         self,
         X: np.ndarray,
-        gamma: float = constants.FRAME_GAMMA[1],
-        window: tuple[float, float] = constants.NARROW_WINDOW,
+        gamma: float | None = None,
+        window: tuple[float, float] | None = None,
     ) -> "GradientWeights":
-        """Return the weights under which the gradients of X look like white noise."""
+        """Return the weights under which the gradients of X look like white noise.
+
+        By default γ is the last one, and the window is the narrow one.
+        """
         from scipy.ndimage import gaussian_filter
 
+        gamma = gamma or constants.FRAME_GAMMA[1]
         slopes = gradients(X)
         frames, pixels = len(X), np.ones(X.shape[1:], np.float32)
         variances, axes = np.ones(frames), np.eye(frames)
@@ -68,7 +72,7 @@ class Edges(Prior):
             variances, axes = np.linalg.eigh((rows @ rows.T).astype(float))
             variances, axes = variances[::-1] / variances.mean() + gamma, axes[:, ::-1].copy()
         if self.local:
-            width, power = window
+            width, power = window or constants.NARROW_WINDOW
             white = mixed((axes / np.sqrt(variances)).T.astype(np.float32), slopes)
             energy = gaussian_filter(np.einsum("fdij,fdij->ij", white, white), width)
             pixels = (energy / np.sqrt(energy).mean() ** 2 + constants.EDGE_FLOOR) ** -power
