@@ -11,6 +11,7 @@ import scipy.ndimage
 import lowrank
 from lowrank._restore.doubts import collected_warnings
 from lowrank._restore.judging import Advice, judge
+from lowrank._restore.photons import residual_weights
 from lowrank._restore.restoration import Course, summarize
 from tests.support import scene
 
@@ -53,6 +54,15 @@ def test_outliers_that_were_allowed_for_do_not_count():
     assert verdict(DATA, residual, weights=1.0 * (SPIKES == 0)) == []
     assert verdict(DATA, residual, ADVICE._replace(outliers=None)) == []
     assert verdict(DATA, residual + 0.15 * SMOOTH, ADVICE._replace(outliers=None)) == ["STRUCTURE"]
+
+
+def test_photon_noise_on_stars_is_no_outlier_once_it_is_weighted():
+    light = 1 + scipy.ndimage.gaussian_filter(3000 * SPIKES**4, 1.5) / 50
+    counts = 1.0 * np.random.default_rng(0).poisson(light)
+    for extra, expected in ((0, []), (300 * SPIKES[::-1], ["OUTLIERS"])):
+        data, residual = counts + extra, counts + extra - light
+        assert verdict(data, residual, weights=residual_weights(data, residual)) == expected
+    assert verdict(counts, counts - light) == ["OUTLIERS"]
 
 
 def test_warnings_are_kept_whatever_the_filters_and_shown_as_they_say():

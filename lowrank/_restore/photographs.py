@@ -14,7 +14,7 @@ from lowrank._restore.frames import Job, Restored
 from lowrank._restore.judging import Advice, judge
 from lowrank._restore.kernels import kernels_for
 from lowrank._restore.noise import coloured_noise
-from lowrank._restore.photons import photon_weights
+from lowrank._restore.photons import photon_weights, residual_weights
 from lowrank._restore.restoration import Restoration, summarize
 from lowrank._restore.ripples import warn_of_ripples
 from lowrank._restore.settings import Bounds, Settings
@@ -208,6 +208,8 @@ def _restore(
     if settings.noise_level == 0 and not is_blurred:
         exact = data == settings.clip(data)
         image[exact], residual[exact] = data[exact], 0
+    if weights is None and settings.option("noise_model") == "poisson":
+        weights = residual_weights(data, residual)
     if judge(data, residual, _advice(settings, is_blurred), weights) and is_blurred:
         warn_of_ripples(data, image, gaussian)
     return summarize(

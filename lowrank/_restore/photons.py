@@ -55,6 +55,15 @@ def photon_weights(data: np.ndarray, kernels: np.ndarray) -> np.ndarray | None:
     return np.sqrt(variance.mean() / variance)
 
 
+def residual_weights(data: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    """Return the weights that make a residual of photon noise even, for judging it."""
+    fitted = np.nan_to_num(data - residual, nan=np.nanmedian(data))
+    light = (fitted - np.median(fitted)).clip(0)
+    bright = (light > np.quantile(light, 0.99)) & ~np.isnan(residual)
+    gain = np.median(residual[bright] ** 2 / light[bright]) if bright.any() else 0.0
+    return (np.nanmedian(residual**2) + gain * light + np.finfo(float).tiny) ** -0.5
+
+
 def _finest(frames: np.ndarray, order: int) -> np.ndarray:
     """Return differences of that order along rows and columns, which keep white noise's size."""
     return np.diff(np.diff(frames, order, axis=-1), order, axis=-2) / math.comb(2 * order, order)
