@@ -90,6 +90,7 @@ def _stored(node: h5py.Dataset, label: str) -> StoredArray:
         "identity": node.id,
         "units": _text(described.get("units", described.get("unit", ""))),
         "axis_names": names if len(names) == node.ndim else [],
+        "no_data": _text(described.get("_FillValue", described.get("missing_value", ""))),
         "calibration": _calibration(described),
         # References to dimension scales mean nothing in another file.
         "hdf5": {key: value for key, value in described.items() if not key.endswith("_LIST")},

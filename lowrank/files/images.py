@@ -3,6 +3,7 @@
 import logging
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -70,14 +71,25 @@ def read_image(source: PathLike, *, stack: bool = False, axes: str | None = None
     Returns
     -------
     Picture
-        Upright and not rescaled.
+        Upright and not rescaled. What the file marks as missing is NaN.
 
     Raises
     ------
     FileError
         If the file is missing, damaged or too large, or holds no single image or stack.
     """
-    with open_file(source) as file:
+    picture = _read_picture(source, stack, axes, gaps=True)
+    missing = np.array(False)
+    with suppress(TypeError, ValueError), np.errstate(over="ignore"):  # No mark, or not a number.
+        missing = picture.pixels == float(picture.attributes.get("no_data", ""))
+    if not missing.any():
+        return picture
+    logger.info("%s marks %d values as missing, so they are filled in.", source, missing.sum())
+    return replace(picture, pixels=np.where(missing, np.nan, picture.pixels))
+
+
+def _read_picture(source: PathLike, stack: bool, axes: str | None, gaps: bool) -> Picture:
+    with open_file(source, gaps=gaps) as file:
         stored = file.chosen()
         values = np.atleast_2d(stored.load(str(source)))
     if axes is not None:
@@ -202,7 +214,7 @@ def read_psf(source: PathLike, *, stack: bool | None = None) -> np.ndarray:
 
 def _read_companion(source: PathLike, stack: bool | None) -> Picture:
     """Read a mask or a PSF. On these, a TIFF's "zero is white" is meant for display only."""
-    picture = read_image(source, stack=bool(stack))
+    picture = _read_picture(source, bool(stack), None, gaps=False)
     if len(picture.frame_axes) > (stack is not False):
         needed = "at most three axes" if stack is not False else "one frame, as the image has"
         shape = describe_shape(picture.pixels.shape)

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 
@@ -29,7 +30,6 @@ _OPENERS = {
     "fits": containers.open_fits,
     "tiff": tiff.open_tiff,
     "picture": pictures.open_picture,
-    "text": text.open_text,
 }
 
 
@@ -102,11 +102,15 @@ def _canonical(name: str) -> str:
 
 
 @contextmanager
-def open_file(source: PathLike) -> Iterator[OpenFile]:
-    """Open ``FILE`` or ``FILE:variable``. Errors in decoding it become a `FileError`."""
+def open_file(source: PathLike, *, gaps: bool = False) -> Iterator[OpenFile]:
+    """Open ``FILE`` or ``FILE:variable``. Errors in decoding it become a `FileError`.
+
+    With `gaps`, a table in text may have empty cells.
+    """
     path, requested = locate(source)
+    openers = _OPENERS | {"text": partial(text.open_text, gaps=gaps)}
     with decoding(path), ExitStack() as stack:
-        yield OpenFile(path, _OPENERS[detect_format(path)](path, stack), requested)
+        yield OpenFile(path, openers[detect_format(path)](path, stack), requested)
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -31,11 +31,11 @@ _DECORATION = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("[]°\ufeff
 Row = tuple[int, list[str]]  # The number of a line, and its cells.
 
 
-def open_text(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
+def open_text(path: Path, stack: ExitStack, gaps: bool = False) -> dict[str, StoredArray]:
     """Read a table. Its columns can also be had by the names in its header."""
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise FileError(f"{path} is over {MAX_TEXT_BYTES // 10**6} MB of text; save it as .npy.")
-    table, header = parse_table(_decode(path), str(path))
+    table, header = parse_table(_decode(path), str(path), gaps)
     columns = {name: StoredArray.of(table[:, i]) for i, name in enumerate(header) if name}
     return {**columns, "": StoredArray.of(table)}
 
@@ -57,7 +57,7 @@ def _decode(path: Path) -> str:
         return raw.decode("cp1252", errors="replace")
 
 
-def parse_table(text: str, name: str) -> tuple[np.ndarray, list[str]]:
+def parse_table(text: str, name: str, gaps: bool = False) -> tuple[np.ndarray, list[str]]:
     r"""Parse rows of numbers below any lines of title and header.
 
     Parameters
@@ -67,6 +67,8 @@ def parse_table(text: str, name: str) -> tuple[np.ndarray, list[str]]:
         where something else sets the numbers apart.
     name : str
         What to call the text in an error.
+    gaps : bool
+        Whether an empty cell, or one such as ``NA``, is NaN and not an error.
 
     Returns
     -------
@@ -98,7 +100,7 @@ def parse_table(text: str, name: str) -> tuple[np.ndarray, list[str]]:
         warnings.warn(f"{name}: took line {body[0][0]} for the columns' numbers.", stacklevel=2)
         header, body = body[0][1], body[1:]
     width = len(body[0][1])
-    table = np.array([_numbers(row, width, name) for row in body])
+    table = np.array([_numbers(row, width, name, gaps) for row in body])
     if len(header) != width:
         return table, []
     if header[0] == "" and width > 1 and (np.diff(table[:, 0]) == 1).all():
@@ -230,8 +232,10 @@ def _has_numbered_header(body: list[Row]) -> bool:
     return cells[0] == "" or (len(labels) > 2 and any("." in cell for cell in body[1][1]))
 
 
-def _numbers(row: Row, width: int, name: str) -> list[float]:
+def _numbers(row: Row, width: int, name: str, gaps: bool) -> list[float]:
     line, cells = row
+    if gaps:
+        cells = ["nan" if not cell or _NO_VALUE.fullmatch(cell) else cell for cell in cells]
     for cell in cells:
         if not _NUMBER.fullmatch(cell):
             found = repr(cell[:30]) if cell else "an empty cell"

@@ -17,6 +17,7 @@ from lowrank.files.calibration import Calibration, metres
 
 # Where a GeoTIFF lies on the map.
 _GEOGRAPHIC = (33550, 33922, 34264, 34735, 34736, 34737)
+_NO_DATA = 42113  # GDAL's tag for the value that marks a missing pixel.
 _IMAGEJ_LAYOUT = ("ImageJ", "images", "channels", "slices", "frames", "hyperstack")
 _OME_PIXELS = ("PhysicalSize", "TimeIncrement")
 _OME_CHANNEL = ("Name", "Color", "Fluor", "Emission", "Excitation", "Pinhole", "Acquisition")
@@ -53,6 +54,7 @@ def read(tiff: tifffile.TiffFile, page: tifffile.TiffPage, number: int) -> dict[
     if page.photometric != tifffile.PHOTOMETRIC.SEPARATED:
         attributes["icc_profile"] = page.iccprofile
     attributes["calibration"] = exif.upright_calibration(sizes, page.tags.valueof("Orientation"))
+    attributes["no_data"] = page.tags.valueof(_NO_DATA)
     attributes["geographic"] = [
         (tag.code, tag.dtype, tag.count, tag.value, True)
         for tag in page.tags.values()
