@@ -102,6 +102,25 @@ def test_a_rule_meets_its_formula(problem, rule, penalty):
     assert score(chosen) < min(map(score, others))
 
 
+@pytest.mark.parametrize("value", [np.nan, -1.0, None, np.ones(1)])
+def test_a_rule_that_chooses_no_valid_number_is_named(problem, value):
+    class Faulty:
+        def choose(self, projected, true_coefficients):
+            return value
+
+    with pytest.raises((TypeError, ValueError), match=r"Faulty\.choose must be"):
+        solve(problem, "lsqr", regparam=Faulty())
+
+
+def test_a_rules_class_is_not_taken_for_a_rule(problem):
+    class Constant:
+        def choose(self, projected, true_coefficients):
+            return 0.01
+
+    with pytest.raises(TypeError, match=r"Constant\(\)"):
+        solve(problem, "lsqr", regparam=Constant)
+
+
 def test_a_users_rule_sees_the_spectrum_with_the_penalty(problem):
     class Spy:
         def choose(self, projected, true_coefficients):

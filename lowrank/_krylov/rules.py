@@ -229,6 +229,8 @@ def make_rule(regparam: Any, system: System) -> Rule:
     Rule
     """
     if isinstance(regparam, Rule):
+        if isinstance(regparam, type):
+            raise TypeError(f"regparam must be an object, not a class; pass {regparam.__name__}().")
         return regparam
     if not isinstance(regparam, str):
         return Fixed(checks.nonnegative("regparam", regparam))

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from lowrank._core import checks
 from lowrank._core.step import Step
 from lowrank._core.system import System
 from lowrank._krylov.basis import GrowingQR
@@ -95,7 +96,9 @@ class Subspace:
         plain = self._penalty == "coefficients" or process.Z is process.V
         penalty = None if plain else partial(self._solution_penalty, k)
         problem = ProjectedProblem(process.qr.R, data[:k], abs(data[k]), process.singular, penalty)
-        return ProjectedStep(self, problem, self._rule.choose(problem, self._true_coefficients))
+        chosen = self._rule.choose(problem, self._true_coefficients)
+        regparam = checks.nonnegative(f"the λ from {type(self._rule).__name__}.choose", chosen)
+        return ProjectedStep(self, problem, regparam)
 
     def image(self, y: np.ndarray) -> np.ndarray:
         """Return the iterate with the coefficients `y`."""
