@@ -252,6 +252,5 @@ equation:
   methods:
     GMRES: {method: gmres}
     IRN-GMRES-NNR, 4 cycles: {method: irn-gmres-nnr, cycles: 4, cycle_length: 100}
-    IRN-GMRES-NNR, 16 cycles: {method: irn-gmres-nnr, cycles: 16, cycle_length: 25}
     RS-LR-GMRES, rank 20: {method: rs-lr-gmres, rank: 20}
     LR-FGMRES, rank 20: {method: lr-fgmres, rank: 20}

@@ -211,6 +211,13 @@ def equation_section(csv: str) -> Iterator[str]:
         for s, m, e, p, r, t in found.values
     ]
     yield markdown_table(["Shift", "Method", "Lowest error", "Products", "Rank", "Seconds"], rows)
+    iterative = found[found.products > 0]
+    winners = iterative.loc[iterative.groupby("shift").lowest_error.idxmin()].method.unique()
+    yield (
+        f"Of the iterative methods, the lowest errors are those of {' and of '.join(winners)}. "
+        "IRN's first cycle has no weights, and so is GMRES. Each later cycle starts again from "
+        "zero, with weights that keep the rank low; the figure shows what that does to the error."
+    )
     yield "![The error and the rank against the products](equation.png)"
 
 
