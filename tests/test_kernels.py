@@ -155,3 +155,8 @@ def test_only_noise_that_grows_with_the_light_gives_weights():
         assert photon_weights(even, kernel[None]) is None
     # Without a blur, fine texture could pass for noise.
     assert photon_weights(1.0 * random.poisson(light), np.ones((1, 1, 1))) is None
+
+
+def test_an_empty_rim_does_not_make_a_psf_too_large():
+    (kernel,) = kernels_for(Layout((20, 20), False), np.pad(np.ones((3, 3)), 30), None)
+    assert_allclose(kernel, np.full((3, 3), 1 / 9))

@@ -6,6 +6,7 @@ import pytest
 import scipy.ndimage
 import scipy.signal
 import skimage.data
+import skimage.transform
 from click.testing import CliRunner
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
@@ -174,6 +175,19 @@ def test_a_colour_jpeg_keeps_its_colours():
     assert error(restored.image, truth) < 0.95 * error(given, truth)
     assert_allclose(restored.image.mean(axis=(0, 1)), truth.mean(axis=(0, 1)), atol=1)
     assert restored.warnings == ()
+
+
+@pytest.mark.parametrize("colours", [0, slice(None)])
+def test_a_slightly_blurred_jpeg_of_ordinary_quality_gets_better(colours):
+    truth, file = (
+        skimage.transform.downscale_local_mean(skimage.data.astronaut()[:256, 100:356], (4, 4, 1)),
+        io.BytesIO(),
+    )
+    truth = truth[..., colours]
+    soft = noisy(scipy.ndimage.gaussian_filter(truth, 1, axes=(0, 1)), 0.015)
+    Image.fromarray(soft.clip(0, 255).round().astype("u1")).save(file, "JPEG", quality=75)
+    given = np.asarray(Image.open(file))
+    assert error(lowrank.deblur(given, gaussian=1).image, truth) < 0.9 * error(given, truth)
 
 
 def test_saturated_pixels_say_only_that_there_was_that_much_light():

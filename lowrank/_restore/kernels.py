@@ -40,7 +40,8 @@ def kernels_for(layout: Layout, psf: Any, gaussian: float | None) -> np.ndarray:
         )
     kernels = np.moveaxis(values, 2, 0) if is_coloured else values[None]
     room = layout.shape if kernels.ndim == 4 else layout.frame_shape
-    if np.any(np.greater(kernels.shape[1:], room)):
+    lit = _trimmed(kernels / (np.abs(kernels).sum() or 1))
+    if np.any(np.greater(lit.shape[1:], room)):
         raise ValueError(
             f"the PSF ({describe(kernels.shape[1:])}) is larger than the image "
             f"({describe(room)}); crop it, or check that the two are not swapped."

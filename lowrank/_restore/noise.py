@@ -3,7 +3,8 @@
 Demosaicing, resampling and JPEG remove the finest noise, and an inexact PSF adds errors that are
 as coarse as the scene. A method that takes the noise for white measures it at the finest scales,
 finds far too little, and turns the rest into ripples. So the spectrum is fitted as |K|² S + N, with
-a smooth S for the scene and an N that may fall with the frequency.
+a smooth S for the scene and an N that may fall with the frequency. Under a slight blur the spectrum
+cannot tell JPEG's errors from the scene, but the seams between its blocks can.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,11 @@ _LEAST_GAIN, _LEAST_RATIO = 0.06, 1.25
 # Such errors gather at edges and in textures, where they do the harm, so the mean over the picture
 # understates them. Between 1.2 and 2 this factor changes real photographs by about 0.3 dB.
 _UNEVEN = 1.5
+# JPEG's block, its number of levels, and the ratio by which its seams stand out. Chance adds to
+# that ratio in a small picture.
+_BLOCK, _LEVELS, _SEAMS, _CHANCE = 8, 256, 1.15, 3
+# The noise over that of the seams. The colours' own errors are smoothed, so they leave no seams.
+_OVER_SEAMS_GREY, _OVER_SEAMS_COLOUR = 1.3, 2.4
 # Noise below this share of the picture's spread cannot be told from what leaks through the taper.
 _FAINTEST = 1e-3
 
@@ -98,3 +104,29 @@ def _equivalent_variance(fit: _Fit, response: np.ndarray) -> float:
         return np.sum(fit.scene * (variance**2 + signal * fit.noise) / (signal + variance) ** 2)
 
     return min(np.geomspace(fit.noise.min(), fit.noise.max(), 60), key=expected_error)
+
+
+def block_noise(frames: np.ndarray) -> float | None:
+    """Return the noise that shows as JPEG's seams between blocks, or None if there are none."""
+    frames = frames[:3, :1024, :1024]
+    side = min(frames.shape[1:])
+    if side < 3 * _BLOCK or np.unique(frames[~np.isnan(frames)]).size > _LEVELS:
+        return None
+    ratios, variances = [], []
+    for axis in (1, 2):
+        # A step between the middle two of four pixels gives twice its height, and a curve nothing.
+        steps = np.moveaxis(np.abs(np.diff(frames, 3, axis)), axis, 0)
+        phases = [steps[phase::_BLOCK] for phase in range(_BLOCK)]
+        phases = [values[~np.isnan(values)] for values in phases]
+        if min(values.size for values in phases) < 50:
+            return None
+        # The roots keep a few strong edges from deciding where the seams lie.
+        roots = np.array([np.sqrt(values).mean() for values in phases])
+        seam = int(roots.argmax())
+        inside = [(seam + shift) % _BLOCK for shift in (3, 4, 5)]
+        ratios.append(roots[seam] / (roots[inside].mean() + 1e-300))
+        variances.append((roots[seam] ** 4 - roots[inside].mean() ** 4) * np.pi / 2 / 8)
+    if min(ratios) < _SEAMS + _CHANCE / side:
+        return None
+    factor = _OVER_SEAMS_COLOUR if len(frames) == 3 else _OVER_SEAMS_GREY
+    return factor * float(np.sqrt(np.mean(variances)))

@@ -13,7 +13,7 @@ from lowrank._restore.doubts import keeps_warnings
 from lowrank._restore.frames import Job, Restored
 from lowrank._restore.judging import Advice, judge
 from lowrank._restore.kernels import kernels_for
-from lowrank._restore.noise import coloured_noise
+from lowrank._restore.noise import block_noise, coloured_noise
 from lowrank._restore.photons import photon_weights, residual_weights
 from lowrank._restore.restoration import Restoration, summarize
 from lowrank._restore.ripples import warn_of_ripples
@@ -223,11 +223,12 @@ def _restore(
 
 
 def _restore_together(job: Job) -> Restored:
-    if job.noise_rms is None and job.weights is None and job.reach[0] == 1:
+    if job.noise_rms is None and job.weights is None and job.reach[0] == 1 < max(job.reach):
         # A few missing pixels hardly change the spectrum once they are filled.
         few_gaps = np.mean(np.isnan(job.data)) < 0.02
         frames = smooth_fill(job.data) if few_gaps else job.data
-        job = replace(job, noise_rms=coloured_noise(frames, job.kernels))
+        found = coloured_noise(frames, job.kernels), block_noise(job.data)
+        job = replace(job, noise_rms=max(filter(None, found), default=None))
     return restore(job)
 
 
@@ -259,7 +260,7 @@ def _advice(settings: Settings, is_blurred: bool) -> Advice:
     elif is_blurred:
         cause = "The PSF may be too wide or turned by 180°; check `psf` or `gaussian`."
     else:
-        cause = "Some bad pixels may be unmarked; check `mask` and `invert_mask`."
+        cause = "Check `mask` and `invert_mask`, or keep the known values with `noise_level=0`."
     outliers = "If they are hot or dead pixels, give `outliers=True` or a `mask`"
     if settings.option("noise_model") != "poisson":
         outliers += '; if they are the brightest ones, try `noise_model="poisson"`'
