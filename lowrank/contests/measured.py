@@ -117,7 +117,11 @@ def bead(shrink: int = 1) -> Iterator[Case]:
     import tifffile
 
     files = (datasets.require(f"microscopy/bead{end}.tif") for end in ("", "_psf"))
-    data, psf = (_reduced(tifffile.imread(file), shrink).swapaxes(0, 1) for file in files)
+    # The middle of both is enough, and is several times faster.
+    cuts = (
+        tifffile.imread(file)[(slice(n, -n),) * 3] for file, n in zip(files, (12, 16), strict=True)
+    )
+    data, psf = (_reduced(cut, shrink).swapaxes(0, 1) for cut in cuts)
     psf = _centred(psf)
     problem = Problem(operators.blur(psf, data.shape), data.ravel(), data.shape, data, 0.0)
     arguments = {"image": data, "psf": psf, "stack": True}

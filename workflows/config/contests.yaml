@@ -229,11 +229,11 @@ stacks:
   bead:
     title: A bead under a microscope
     about: >-
-      This measured stack (from Flowdec, Apache 2.0) has no truth, so nothing wins. The blur
+      The middle 40³ voxels of a measured stack (from Flowdec, Apache 2.0) have no truth, so nothing wins. The blur
       fills the bead's dark inside with light. The figure is the brightness at its centre, as a
       share of the highest. In the picture, depth runs downwards.
     measure: Brightness at the centre
-    margin: 0.25
+    margin: 0.1
     make: measured.bead
     needs: [microscopy]
     ours: {deblur: {nonnegative: true}}
