@@ -153,6 +153,20 @@ def test_few_cycles_are_a_normal_end(cycles):
     assert (result.stop_reason, result.history.cycle[-1]) == ("cycles", cycles)
 
 
+@pytest.mark.parametrize("width", [0.01, 0.5])
+def test_a_true_noise_norm_is_trusted_on_a_rough_image(width):
+    truth = np.random.default_rng(0).random((32, 24))
+    problem = simulate(operators.gaussian_blur(width, truth.shape), truth, 0.01)
+    assert error_of(problem, noise_norm=problem.noise_norm) < 0.025
+
+
+def test_poisson_noise_on_a_star_field():
+    truth = 1 + stars(count=15)
+    counts = np.random.default_rng(1).poisson(scipy.ndimage.gaussian_filter(truth, 1.5))
+    result = lowrank.deblur(1.0 * counts, gaussian=1.5, noise_model="poisson", nonnegative=True)
+    assert error(result.image, truth) < 0.12
+
+
 def test_each_switch_removes_its_prior():
     star, table = problems.binary_star(size=48), problems.matrix_completion(40, 2, 0.5)
     assert "points" not in solve(star, "auto", local=False).details["scores"]

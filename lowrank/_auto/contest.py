@@ -49,7 +49,9 @@ class Contest:
                 yield from self._course(fit, rival, cycles)
                 if fit.score == math.inf:
                     fit.count_freedom(2 * self._length(rival), afresh=True)
-                    fit.adopt_noise(math.sqrt(fit.misfit / (fit.data_count - fit.freedom)))
+                    fit.adopt_noise(fit.residual_noise)
+                if fit.contradicts_user and not first.contradicts_user:
+                    del fits[rival.name]
         self._scores = {name: fit.score - first.score for name, fit in fits.items()}
         shares = _shares(self._scores, first.data_count)
         if refinement and pilot.name in shares and refinement.suits(first):
@@ -83,6 +85,8 @@ class Contest:
             if penalty.regparam is None:
                 fit.count_freedom(min(steps, self._length(prior)))
                 fit.update_noise(trusted=penalty.caution < constants.CAUTION)
+            elif prior.sharp:  # It may fit what the pilot took for noise.
+                fit.adopt_noise(min(fit.own_noise, fit.residual_noise))
             yield self._step(fit, fit.point, True)
             self._was_cut |= self._iteration == last and steps < self._length(prior)
 

@@ -36,7 +36,7 @@ class Data:
         random = np.random.default_rng(0)
         self.probe = random.choice([-1.0, 1.0], system.b.size) * self.counted
         self.gain = 1.0
-        ones = np.ones(self.shape)
+        ones = self._split(np.ones(system.shape))
         flat = self.forward(ones)
         response = self.adjoint(self.probe)
         self.gain = math.sqrt(max(flat @ flat, np.vdot(response, response)) / ones.size) or 1.0

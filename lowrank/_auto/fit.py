@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -17,6 +18,8 @@ from lowrank._krylov.conjugate import Box, Point, Quadratic, conjugate_gradients
 # Beyond this, in units of the image's contrast, single precision would show in the steps.
 _LEAST_NOISE = 1e-6
 _FEWEST_STEPS = 3
+# Poisson weights begin once a cycle changes the noise by less than this share.
+_SETTLED = 0.15
 
 
 class Fit:
@@ -51,6 +54,7 @@ class Fit:
         self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
         self._unfitted = np.ones(data.b.size)
         self._target, self._weights = data.b, np.ones(())
+        self._has_settled = False
         self._solver: tuple[Map, Map, int] | None = None
 
     @property
@@ -63,6 +67,19 @@ class Fit:
         """The weighted sum of the squared residuals."""
         residual = self._target - self.point.prediction
         return float(residual @ (self._weights * residual))
+
+    @property
+    def residual_noise(self) -> float:
+        """The noise that would leave this residual."""
+        left = self.data_count - self.freedom
+        left = max(left - np.count_nonzero(self._weights == IDLE), left / 100)
+        return max(math.sqrt(self.misfit / left), _LEAST_NOISE)
+
+    @property
+    def contradicts_user(self) -> bool:
+        """Whether the residual is far larger than the stated noise."""
+        stated = self.data.stated_noise
+        return bool(stated and self.misfit > self.data_count * (constants.DISTRUST * stated) ** 2)
 
     def gradient(self) -> np.ndarray:
         """Return Aᵀ(b − A X)."""
@@ -126,10 +143,9 @@ class Fit:
         it is hastened there if the weights are `trusted` not to, and held back if they are not.
         """
         unfitted = 1 - self.freedom / self.data_count
-        left = self.data_count * unfitted
-        left = max(left - np.count_nonzero(self._weights == IDLE), left / 100)
-        own = max(math.sqrt(self.misfit / left), _LEAST_NOISE)
+        own = self.residual_noise
         if self.own_noise:
+            self._has_settled |= abs(own / self.own_noise - 1) < _SETTLED
             hastens = unfitted < 0.5 and own < 0.9 * self.own_noise
             pace = (2 if hastens else 1) if trusted else min(2 * unfitted, 1)
             own = self.own_noise * (own / self.own_noise) ** pace
@@ -141,8 +157,11 @@ class Fit:
     def adopt_noise(self, own: float) -> None:
         """Use the stated noise, unless there is none or `own` refutes it."""
         self.own_noise, stated = max(own, _LEAST_NOISE), self.data.stated_noise
-        # A fit that nearly interpolates cannot tell fine texture from noise.
-        can_tell = self.freedom < 0.7 * self.data_count or self.sensitivity.has_blind_frequencies
+        # Where A can produce any data, a rough image cannot be told from noise. Then only a fit that
+        # explains most of the contrast, and does not interpolate, speaks against the user.
+        count, pixels = self.data_count, self.image.size
+        can_tell = self.sensitivity.has_blind_frequencies or count > 1.2 * pixels
+        can_tell |= self.freedom < 0.7 * count and own**2 * count < 0.15 * pixels
         self.overruled = stated is not None and can_tell and own > constants.DISTRUST * stated
         self.noise = max(own if stated is None or self.overruled else stated, self._least_noise)
 
@@ -177,8 +196,10 @@ class Fit:
         self.point = Point(X, self.data.forward(X))
 
     def _reweigh(self) -> None:
-        prediction = self.point.prediction
-        self._target, weights = self._model.weigh(self.data, prediction, self._unfitted, self.noise)
+        prediction, model = self.point.prediction, self._model
+        # Bright points that are not fitted yet would pass for noisy, and so never be fitted.
+        model = model if self._has_settled else replace(model, poisson=False)
+        self._target, weights = model.weigh(self.data, prediction, self._unfitted, self.noise)
         self._weights = np.asarray(weights)
         if self._weights.ndim:
             self.sensitivity = self.data.sensitivity(weights)
@@ -195,8 +216,8 @@ class Fit:
         caution = 1 + (penalty.caution - 1) * (1 - self.freedom / self.data_count)
         per_variance = caution * self.freedom / energy
         if self.sensitivity.has_blind_frequencies:
-            least = math.sqrt(constants.LEAST_REGPARAM * self.sensitivity.mean / per_variance)
-            self._least_noise = max(least, _LEAST_NOISE)
+            least = constants.LEAST_REGPARAM * self.data.even_sensitivity.mean
+            self._least_noise = max(math.sqrt(least / per_variance), _LEAST_NOISE)
             self.adopt_noise(self.own_noise)
         return min(per_variance * self.noise**2, 1e8)
 
@@ -205,4 +226,6 @@ class Fit:
             return penalty.preconditioner(self.sensitivity, self.regparam)
         signs = np.random.default_rng(0).choice([-1.0, 1.0], self.data.shape)
         stiffness = self.regparam * np.mean(signs * penalty.apply(signs))
+        if not 0 <= stiffness < math.inf:
+            raise ValueError("a prior's penalty must be finite, and have no negative eigenvalue.")
         return self.sensitivity.preconditioner(np.full((1, *self.data.shape[1:]), stiffness))

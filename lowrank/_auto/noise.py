@@ -10,6 +10,8 @@ from lowrank._auto.data import Data
 # The weight of a saturated datum whose limit the image already keeps to.
 IDLE = 1e-6
 _BRIGHTNESS_CLASSES = 24
+# The brightest datum has at most this many times the variance of the darkest.
+_WIDEST_RATIO = 1e3
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ def photon_variance(
         )
     freedom = np.bincount(classes, unfitted[used]).clip(0.02 * counts)
     brightness = np.bincount(classes, light[used]) / counts.clip(1)
-    ratios = np.geomspace(1e-2, 1e5, 57)
+    ratios = np.geomspace(1e-2, _WIDEST_RATIO, 41)
     shapes = 1 + np.outer(ratios, brightness)
     energy = (np.bincount(classes, squares) / shapes).sum(axis=1) + 1e-300
     variance = (

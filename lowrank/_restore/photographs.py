@@ -199,7 +199,9 @@ def _restore(
     elif is_blurred and pixels.dtype.kind in "iu":
         ceiling = float(np.iinfo(pixels.dtype).max)
     kernels = kernels_for(layout, psf, gaussian)
-    weights = photon_weights(data, kernels) if settings.finds_noise else None
+    # Told of photon noise, the method finds better weights than the picture alone gives.
+    is_even = settings.finds_noise and settings.option("noise_model") != "poisson"
+    weights = photon_weights(data, kernels) if is_even else None
     if weights is not None:
         logger.info("The noise grows with the light, so bright pixels count for less.")
     job = Job(data, kernels, settings, settings.noise_rms(data), ceiling, weights)
