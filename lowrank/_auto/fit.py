@@ -157,8 +157,8 @@ class Fit:
     def adopt_noise(self, own: float) -> None:
         """Use the stated noise, unless there is none or `own` refutes it."""
         self.own_noise, stated = max(own, _LEAST_NOISE), self.data.stated_noise
-        # Where A can produce any data, a rough image cannot be told from noise. Then only a fit that
-        # explains most of the contrast, and does not interpolate, speaks against the user.
+        # Where A can produce any data, a rough image cannot be told from noise. Then only a fit
+        # that explains most of the contrast, without interpolating, speaks against the user.
         count, pixels = self.data_count, self.image.size
         can_tell = self.sensitivity.has_blind_frequencies or count > 1.2 * pixels
         can_tell |= self.freedom < 0.7 * count and own**2 * count < 0.15 * pixels

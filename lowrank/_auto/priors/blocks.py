@@ -19,7 +19,12 @@ class Blocks(Prior):
     name = "blocks"
 
     def suits(self, pilot: Estimate) -> bool:
-        """Tell whether the stack is not too long, and not flat."""
+        """Tell whether the stack is not too long, not flat, and not blurred.
+
+        Under a blur, so many weights would follow the noise that undoing it amplifies.
+        """
+        if pilot.sensitivity.has_blind_frequencies:
+            return False
         return len(pilot.image) <= _MOST_FRAMES and bool(gradients(pilot.image).std() > 1e-6)
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
