@@ -236,7 +236,7 @@ stacks:
     margin: 0.1
     make: measured.bead
     needs: [microscopy]
-    ours: {deblur: {nonnegative: true}}
+    ours: {"deblur, quick": {nonnegative: true, quick: true}}
     peers: {input: {use: unrestored}, "Richardson-Lucy, 100 steps": {use: richardson_lucy, maxiter: 100, tuned: false}}
     unjudged: [bead]
     has_truth: false
