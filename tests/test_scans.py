@@ -153,6 +153,14 @@ def test_the_air_serves_as_a_flat(beam, dark):
     assert len(result.warnings) == 1
 
 
+@pytest.mark.parametrize("last", [0.7, 0.5, 1.4])
+def test_the_air_follows_a_beam_that_drifts(last):
+    beam = 20000 * np.linspace(1, last, 60)[:, None]
+    with pytest.warns(UserWarning, match="air at the ends"):
+        result = preview(np.random.default_rng(0).poisson(beam * np.exp(-scan(noise=0))), HALF)
+    assert error(result.image, truth()) < 0.09
+
+
 def test_starved_rays_count_for_little():
     beam = np.where(np.arange(49) % 4 == 1, 1500, 20000)
     dense_core = [*BODY, (0.2, 0.3, 0.15, 45)]
@@ -243,7 +251,23 @@ def test_rings_go(method):
     options = {"method": method, "center": 24}
     mended = lowrank.ct(scan() + offsets, HALF, rings=True, **options).image
     assert error(mended, truth()) < 0.08
-    assert error(preview(scan() + offsets, HALF, center=24).image, truth()) > 0.2
+    with pytest.warns(UserWarning, match="`rings=True`"):
+        assert error(preview(scan() + offsets, HALF, center=24).image, truth()) > 0.2
+
+
+@pytest.mark.parametrize(("cells", "views"), [([15], 20), ([15], 60), ([30, 31], 60)])
+def test_dead_cells_are_named(cells, views):
+    data = scan(HALF[:views])
+    data[:, cells] = 0
+    with pytest.warns(UserWarning, match="`rings=True`"):
+        preview(data, HALF[:views], center=24)
+
+
+def test_stripes_are_named_and_round_parts_of_the_object_are_not():
+    with pytest.warns(UserWarning, match="`rings=True`"):
+        preview(scan() + 0.03 * np.random.default_rng(1).standard_normal(49), HALF, center=24)
+    pin_in_a_tube = [(0, 0, 0.8, 1), (0, 0, 0.74, -1), (0, 0, 0.04, 9)]
+    assert not preview(scan(discs=pin_in_a_tube, center=24.3), HALF, center=24.3).warnings
 
 
 def test_rings_spare_a_tube_on_the_axis_and_mend_an_erratic_cell():
@@ -275,6 +299,13 @@ def test_one_material_gives_its_shape_and_density_despite_hardening(support, noi
     assert matthews(image, wanted > 0.01) > (0.95 if noise < 0.01 else 0.85)
     assert image.min() == 0
     assert image.max() == pytest.approx(0.02, rel=0.12)
+
+
+def test_too_few_steps_for_one_material_are_named():
+    with pytest.warns(UserWarning, match="raise `maxiter`"):
+        lowrank.ct(scan(discs=HOLES), HALF, one_material=True, maxiter=5)
+    enough = lowrank.ct(scan(discs=HOLES), HALF, one_material=True, maxiter=100)
+    assert enough.image.max() == pytest.approx(0.02, rel=0.03)
 
 
 def test_several_materials_are_not_passed_off_as_one():

@@ -55,6 +55,8 @@ class Approach:
         errors = None
         if self.rings:
             scan, errors = rings.without_stripes(scan)
+        else:
+            rings.warn_of_stripes(scan)
         support = find_support(scan, size, self.circle, checked_support(self.support, size))
         memory.require(
             (_FBP_BYTES if self.is_fbp else _SOLVE_BYTES) * support.side**2,

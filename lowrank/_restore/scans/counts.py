@@ -19,6 +19,8 @@ _BLOCKED = 0.1
 # As shares of the sinogram's range: a bright end of the detector is this near its top, and an even
 # one changes by less than this towards the middle, and by less than this during the scan.
 _BRIGHT, _EVEN, _STEADY = 0.25, 0.05, 0.15
+# A beam may fade to this share of itself during a scan.
+_FADED = 0.3
 
 
 def holds_counts(values: np.ndarray) -> bool:
@@ -40,6 +42,9 @@ def holds_counts(values: np.ndarray) -> bool:
     if levels.min() <= 0.1 * high or low < -0.05 * high or low == high or values.shape[1] < 8:
         return False
     is_integer = (values == values.round()).mean() > 0.9
+    values = _without_drift(values)
+    low, high = np.quantile(values, [0.01, 0.99])
+    bright = np.median(ends(values), axis=(1, 2)) > high - _BRIGHT * (high - low)
     shows_air = (bright & _even_ends(values, high - low)).any()
     # The middle of a wide object can be bright and even too, but has little contrast.
     if shows_air and (is_integer or (bright.all() and low < 0.9 * high)):
@@ -51,6 +56,18 @@ def holds_counts(values: np.ndarray) -> bool:
             stacklevel=2,
         )
     return False
+
+
+def _without_drift(values: np.ndarray) -> np.ndarray:
+    """Scale each view to the usual beam, if both ends show a beam that steadily fades or grows."""
+    left, right = np.median(ends(values), axis=2)
+    beam = (left + right) / 2
+    agree = np.mean(np.abs(left - right) < 2 * _EVEN * beam) > 0.9
+    # The ends of a wide object change too, but they come back as it turns.
+    drifts = abs(beam[-1] - beam[0]) > np.ptp(beam) / 2
+    if not (agree and drifts and beam.min() > _FADED * beam.max()):
+        return values
+    return values * (np.median(beam) / beam)[:, None]
 
 
 def _even_ends(values: np.ndarray, contrast: float) -> np.ndarray:

@@ -23,6 +23,8 @@ _COARSEST = 96
 # Steps to find the density, to find the shapes, and to sharpen them on each finer grid.
 _FIRST_STEPS, _SHAPE_STEPS, _FINER_STEPS = 100, 1000, 60
 _QUICK_SHARE = 0.3
+# With fewer steps in all, too few are left to find the density.
+_FEWEST_STEPS = 100
 # Regions between air and solid are doubted if they exceed this share of the material.
 _MOST_GREY = 0.005
 
@@ -44,6 +46,12 @@ def solve_one_material(
     )  # fmt: skip
     if len(misfits) == settings.maxiter:
         stop = "maxiter", "The limit on iterations was reached."
+        if len(misfits) < _FEWEST_STEPS:
+            warnings.warn(
+                f"`one_material=True` needs about {_FEWEST_STEPS} steps or more, so the density "
+                "and the shapes may be far off; raise `maxiter`, or leave it out.",
+                stacklevel=2,
+            )
     else:
         stop = "finished", "All steps were taken, on all grids."
         _doubt_grey_regions(level.x)

@@ -7,6 +7,7 @@ trusting each cell's mean over the views less, so any method can do it.
 
 import logging
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from lowrank._restore.scans.filtered import back_projection
 from lowrank._restore.scans.geometry import Scan
-from lowrank._restore.scans.sinograms import filled, rough_noise
+from lowrank._restore.scans.sinograms import HALF_TURN, filled, rough_noise, span
 from lowrank._restore.scans.support import find_support
 
 logger = logging.getLogger(__name__)
@@ -26,6 +27,37 @@ _ROUNDS = 3
 _BLUR, _LEFT = 0.3, 0.4
 # A cell is faulty if it strays from its neighbours this many times as much as they do.
 _ERRATIC = 4
+# Stripes are looked for in about this many views, and matter above this share of the data's spread.
+_SAMPLED_VIEWS, _HARMFUL = 60, 0.01
+
+
+def warn_of_stripes(scan: Scan) -> None:
+    """Warn of cells that are off in most views. The fit absorbs them, so no residual shows them."""
+    if min(scan.data.shape) >= 8 and _stripiness(scan) > _HARMFUL:
+        warnings.warn(
+            "Some detector cells are dead, or off in most views, which draws rings in the image; "
+            "give `rings=True`.",
+            stacklevel=2,
+        )
+
+
+def _stripiness(scan: Scan) -> float:
+    """Return how far cells keep to one side of their neighbours, over the data's spread."""
+    import scipy.ndimage
+
+    data = filled(scan.data[:: max(len(scan.data) // _SAMPLED_VIEWS, 1)])
+    # In a narrow scan a detail of the object may stay put, so only one cell in all views counts.
+    is_whole = span(scan.degrees) >= HALF_TURN and len(data) >= 30
+    width, share = (5, 0.25) if is_whole else (3, 0)
+    strays = data - scipy.ndimage.median_filter(data, (1, width), mode="nearest")
+    energy = 0.0
+    for sign in (1, -1):
+        heights = np.quantile(sign * strays, share, axis=0).clip(0)
+        # What also stands out on the other side of the axis is a round part of the object.
+        nearby = scipy.ndimage.maximum_filter1d(np.median(sign * strays, axis=0).clip(0), 3)
+        opposite = np.interp(-scan.cells, scan.cells, nearby, 0, 0)
+        energy += np.mean(heights**2 * (heights > 2 * opposite))
+    return float(np.sqrt(energy) / (data.std() or 1))
 
 
 def without_stripes(scan: Scan) -> tuple[Scan, np.ndarray]:
