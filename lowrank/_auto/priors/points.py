@@ -19,8 +19,8 @@ class Plain(Prior):
     name = "plain"
 
     def suits(self, pilot: Estimate) -> bool:
-        """Tell whether neighbours say little about a pixel."""
-        return is_rough(pilot)
+        """Tell whether neighbours say little about a pixel, and no gap needs them."""
+        return is_rough(pilot) and not pilot.sensitivity.unseen.any()
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the same penalty for each cycle."""
