@@ -190,12 +190,72 @@ def test_a_slightly_blurred_jpeg_of_ordinary_quality_gets_better(colours):
     assert error(lowrank.deblur(given, gaussian=1).image, truth) < 0.9 * error(given, truth)
 
 
+def small_jpeg(quality):
+    truth = skimage.transform.resize(skimage.data.astronaut()[:256, 100:356], (64, 64))[:40, :40]
+    soft, file = noisy(scipy.ndimage.gaussian_filter(255 * truth, (1, 1, 0)), 0.015), io.BytesIO()
+    Image.fromarray(soft.clip(0, 255).round().astype("u1")).save(file, "JPEG", quality=quality)
+    return np.asarray(Image.open(file)), 255 * truth
+
+
+@pytest.mark.parametrize("quality", [50, 75, 90])
+def test_a_small_colour_jpeg_gets_better_without_a_warning(quality):
+    given, truth = small_jpeg(quality)
+    restored = lowrank.deblur(given, gaussian=1)
+    assert error(restored.image, truth) < 0.9 * error(given, truth)
+    assert restored.warnings == ()
+
+
+PORTRAIT = skimage.transform.resize(skimage.data.astronaut()[:256, 100:356], (64, 64)).mean(axis=2)
+
+
+def test_clipped_blacks_are_named_and_the_advice_works():
+    truth = 255 * (PORTRAIT - 0.35)
+    given = noisy(scipy.ndimage.gaussian_filter(truth, 1.5), 0.04).clip(0).round().astype("u1")
+    with pytest.warns(UserWarning, match="blacks look clipped"):
+        lowrank.deblur(given, gaussian=1.5)
+    restored = lowrank.deblur(given, gaussian=1.5, mask=given == 0).image
+    assert error(restored.clip(0), truth.clip(0)) < 0.8 * error(given, truth.clip(0))
+
+
+def test_the_ripples_of_an_enlarged_picture_are_named():
+    small = noisy(scipy.ndimage.gaussian_filter(PORTRAIT, 1), 0.05)[:40, :40]
+    given = scipy.ndimage.zoom(small, 2, order=1, grid_mode=True, mode="reflect")
+    with pytest.warns(UserWarning, match="enlarged"):
+        lowrank.deblur(given, gaussian=2)
+
+
+def test_lost_frames_are_filled_from_their_neighbours():
+    truth = np.multiply.outer([1, 1, 2, 3, 4, 5], TRUTH[:20, :20])
+    given = truth.copy()
+    given[[0, 3, 4]] = np.nan
+    with pytest.warns(UserWarning, match="3 of 6 frames"):
+        restored = lowrank.inpaint(given, stack=True, noise_level=0, quick=True)
+    assert_allclose(restored.image, truth)
+
+
+def test_a_table_that_looks_like_noise_gets_advice_that_works():
+    table = np.random.default_rng(0).standard_normal((40, 8))
+    missing = np.random.default_rng(1).random(table.shape) < 0.05
+    with pytest.warns(UserWarning, match="to keep them, give `noise_level=0`"):
+        lowrank.inpaint(table, missing)
+    assert_array_equal(
+        lowrank.inpaint(table, missing, noise_level=0).image[~missing], table[~missing]
+    )
+
+
 def test_saturated_pixels_say_only_that_there_was_that_much_light():
     truth = 1.5 * skimage.data.camera()[60:124, 200:264]
     given = noisy(scipy.ndimage.gaussian_filter(truth, 1.5), 0.01).round().clip(0, 255)
     aware, unaware = (lowrank.deblur(given.astype(t), gaussian=1.5).image for t in ("u1", "f8"))
-    assert error(aware, truth) < 0.9 * error(unaware, truth)
+    assert error(aware, truth) < 0.85 * error(unaware, truth)
     assert_array_equal(lowrank.deblur(given, gaussian=1.5, ceiling=255), aware)
+
+
+def test_a_saturated_block_gets_back_much_of_its_light():
+    truth = np.pad(np.full((14, 14), 400.0), 13, constant_values=50)
+    given = noisy(scipy.ndimage.gaussian_filter(truth, 1.5), 0.01).round().clip(0, 255)
+    aware, unaware = (lowrank.deblur(given.astype(t), gaussian=1.5).image for t in ("u1", "f8"))
+    assert error(aware, truth) < 0.6 * error(unaware, truth)
 
 
 @pytest.mark.parametrize("unit", [1, 4000])
@@ -227,7 +287,7 @@ def test_the_noise_that_was_used_is_reported():
     assert (stated.noise_level, found.noise_level) == pytest.approx((level, level), rel=0.15)
     assert sum(found.shares.values()) == pytest.approx(1)
     with pytest.warns(UserWarning, match="`noise_level` is far below"):
-        overruled = lowrank.deblur(blurred, gaussian=1, noise_level=level / 10)
+        overruled = lowrank.deblur(blurred, gaussian=1, noise_level=level / 100)
     assert not overruled.noise_is_stated
     assert overruled.noise_level == pytest.approx(level, rel=0.2)
 

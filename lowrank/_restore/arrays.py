@@ -1,5 +1,6 @@
 """From a user's picture, in whatever container, to frames × rows × columns, and back."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -117,3 +118,21 @@ def smooth_fill(frames: np.ndarray) -> np.ndarray:
     enlarged = smooth_fill(coarse).repeat(2, axis=1).repeat(2, axis=2)
     smooth = scipy.ndimage.uniform_filter(enlarged, (1, 3, 3))
     return np.where(missing, smooth[:, :rows, :columns], frames)
+
+
+def fill_lost_frames(image: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """Interpolate each frame of `image` that has no data from the nearest frames that have."""
+    is_lost = np.isnan(data).all(axis=(1, 2))
+    lost, kept = np.flatnonzero(is_lost), np.flatnonzero(~is_lost)
+    if not lost.size:
+        return image
+    warnings.warn(
+        f"{lost.size} of {len(data)} frames had no known pixel, and were filled from the frames "
+        "next to them.",
+        stacklevel=2,
+    )
+    image = image.copy()
+    for frame, place in zip(lost, np.interp(lost, kept, np.arange(kept.size)), strict=True):
+        before, after = image[kept[int(place)]], image[kept[int(np.ceil(place))]]
+        image[frame] = before + place % 1 * (after - before)
+    return image

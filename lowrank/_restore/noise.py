@@ -10,6 +10,7 @@ cannot tell JPEG's errors from the scene, but the seams between its blocks can.
 from typing import NamedTuple
 
 import numpy as np
+import scipy.fft
 
 from lowrank._restore.spectra import Spectrum, spectrum_of
 
@@ -26,6 +27,8 @@ _UNEVEN = 1.5
 # JPEG's block, its number of levels, and the ratio by which its seams stand out. Chance adds to
 # that ratio in a small picture.
 _BLOCK, _LEVELS, _SEAMS, _CHANCE = 8, 256, 1.15, 3
+# Blocks that straddle JPEG's own hold at least this many times as much of the finest detail.
+_OFF_GRID = 2
 # The noise over that of the seams. The colours' own errors are smoothed, so they leave no seams.
 _OVER_SEAMS_GREY, _OVER_SEAMS_COLOUR = 1.3, 2.4
 # Noise below this share of the picture's spread cannot be told from what leaks through the taper.
@@ -126,7 +129,24 @@ def block_noise(frames: np.ndarray) -> float | None:
         inside = [(seam + shift) % _BLOCK for shift in (3, 4, 5)]
         ratios.append(roots[seam] / (roots[inside].mean() + 1e-300))
         variances.append((roots[seam] ** 4 - roots[inside].mean() ** 4) * np.pi / 2 / 8)
-    if min(ratios) < _SEAMS + _CHANCE / side:
+    # A picture too small for its spectrum is given a finer test.
+    if min(ratios) < _SEAMS + _CHANCE / side and not (side < _LEAST_SIDE and _is_on_grid(frames)):
         return None
     factor = _OVER_SEAMS_COLOUR if len(frames) == 3 else _OVER_SEAMS_GREY
     return factor * float(np.sqrt(np.mean(variances)))
+
+
+def _is_on_grid(frames: np.ndarray) -> bool:
+    """Tell whether the blocks from the corner on lack their finest cosines, which JPEG drops."""
+    is_fine = np.add.outer(np.arange(_BLOCK), np.arange(_BLOCK)) >= _BLOCK
+    brightness = np.tensordot([0.299, 0.587, 0.114], frames, 1) if len(frames) == 3 else frames[0]
+
+    def detail(picture: np.ndarray) -> float:
+        blocks = np.lib.stride_tricks.sliding_window_view(picture, is_fine.shape)[
+            ::_BLOCK, ::_BLOCK
+        ]
+        return float(
+            np.median(scipy.fft.dctn(blocks, axes=(2, 3), norm="ortho")[..., is_fine] ** 2)
+        )
+
+    return detail(brightness[_BLOCK // 2 :, _BLOCK // 2 :]) > _OFF_GRID * detail(brightness) > 1e-9

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lowrank._core import checks
-from lowrank._restore.arrays import Layout, frames_of, plain, smooth_fill
+from lowrank._restore.arrays import Layout, fill_lost_frames, frames_of, plain, smooth_fill
 from lowrank._restore.doubts import keeps_warnings
 from lowrank._restore.frames import Job, Restored
 from lowrank._restore.judging import Advice, judge
@@ -212,8 +212,14 @@ def _restore(
         image[exact], residual[exact] = data[exact], 0
     if weights is None and settings.option("noise_model") == "poisson":
         weights = residual_weights(data, residual)
-    if judge(data, residual, _advice(settings, is_blurred), weights) and is_blurred:
-        warn_of_ripples(data, image, gaussian)
+    judged = residual
+    if layout.has_colours and len(data) == 3 and block_noise(data):
+        # JPEG stores colour coarsely, so only its errors of brightness look like noise.
+        judged = np.broadcast_to(residual.mean(axis=0), residual.shape)
+    if judge(data, judged, _advice(settings, is_blurred), weights) and is_blurred:
+        warn_of_ripples(data, image, kernels, gaussian, max(course.noise_rms for course in courses))
+    if job.reach[0] == 1:
+        image = settings.clip(fill_lost_frames(image, data))
     return summarize(
         layout.from_frames(image),
         layout.from_frames(data),
@@ -262,7 +268,7 @@ def _advice(settings: Settings, is_blurred: bool) -> Advice:
     elif is_blurred:
         cause = "The PSF may be too wide or turned by 180°; check `psf` or `gaussian`."
     else:
-        cause = "Check `mask` and `invert_mask`, or keep the known values with `noise_level=0`."
+        cause = "The known values were taken for noise; to keep them, give `noise_level=0`."
     outliers = "If they are hot or dead pixels, give `outliers=True` or a `mask`"
     if settings.option("noise_model") != "poisson":
         outliers += '; if they are the brightest ones, try `noise_model="poisson"`'
