@@ -263,6 +263,16 @@ def test_it_learns_how_frames_are_correlated(frames):
     assert error_of(problem) < 0.7 * error_of(problem, low_rank=False)
 
 
+def test_blocks_refine_a_stack_unless_it_is_blurred():
+    truth = np.stack([np.roll(scene((24, 28)), shift, 1) for shift in range(6)])
+    keep = np.random.default_rng(0).random(truth.shape) < 0.4
+    keep[:, 10:14] = False  # The highest frequencies of the rows are never measured.
+    keep[:, 0] = True
+    sampled, soft = operators.fourier(keep), operators.gaussian_blur(1.5, truth.shape)
+    assert "blocks" in solve(simulate(sampled, truth, 0.01), "auto").details["shares"]
+    assert "blocks" not in solve(simulate(soft, truth, 0.01), "auto").details["shares"]
+
+
 def test_a_complex_image_from_a_part_of_its_spectrum():
     truth = scene(SHAPE) * np.exp(1j * np.linspace(0, 2, SHAPE[1]))
     keep = np.random.default_rng(0).random(SHAPE) < 0.4

@@ -46,9 +46,14 @@ class Sensitivity:
         return float(self.cosines.mean())
 
     @property
+    def blind_share(self) -> float:
+        """The share of the cosines that A nearly removes, as a blur does."""
+        return float(np.mean(self.cosines < 0.01 * self.mean))
+
+    @property
     def has_blind_frequencies(self) -> bool:
-        """Whether A nearly removes a part of the cosines, as a blur does."""
-        return bool(np.mean(self.cosines < 0.01 * self.mean) > 0.05)
+        """Whether that share is more than a few."""
+        return self.blind_share > 0.05
 
     def preconditioner(
         self, cosines: np.ndarray, pixels: np.ndarray | float = 1.0

@@ -23,7 +23,7 @@ class Blocks(Prior):
 
         Under a blur, so many weights would follow the noise that undoing it amplifies.
         """
-        if pilot.sensitivity.has_blind_frequencies:
+        if pilot.sensitivity.blind_share > 0.3:
             return False
         return len(pilot.image) <= _MOST_FRAMES and bool(gradients(pilot.image).std() > 1e-6)
 
