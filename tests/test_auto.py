@@ -266,7 +266,7 @@ def test_it_learns_how_frames_are_correlated(frames):
 def test_blocks_refine_a_stack_unless_it_is_blurred():
     truth = np.stack([np.roll(scene((24, 28)), shift, 1) for shift in range(6)])
     keep = np.random.default_rng(0).random(truth.shape) < 0.4
-    keep[:, 10:14] = False  # The highest frequencies of the rows are never measured.
+    keep[:, 8:17] = False  # The highest frequencies of the rows are never measured.
     keep[:, 0] = True
     sampled, soft = operators.fourier(keep), operators.gaussian_blur(1.5, truth.shape)
     assert "blocks" in solve(simulate(sampled, truth, 0.01), "auto").details["shares"]
