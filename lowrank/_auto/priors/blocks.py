@@ -7,7 +7,7 @@ import numpy as np
 
 from lowrank._auto import constants
 from lowrank._auto.priors.base import Estimate, Penalty, Prior
-from lowrank._auto.priors.edges import GradientWeights, gradients
+from lowrank._auto.priors.edges import GradientWeights, adjoint_differences, gradients
 
 # Beyond this many frames, one eigensolve for each block costs more than all the rest.
 _MOST_FRAMES = 256
@@ -70,13 +70,7 @@ def _penalty(estimate: Estimate, grid: _Grid) -> Penalty:
 
     def apply(X: np.ndarray) -> np.ndarray:
         flow = grid.join(weights @ grid.cut(gradients(X)))
-        down, across = flow[:, 0, :-1], flow[:, 1, :, :-1]
-        result = np.zeros(X.shape, np.float32)
-        result[:, 1:] += down
-        result[:, :-1] -= down
-        result[:, :, 1:] += across
-        result[:, :, :-1] -= across
-        return result
+        return adjoint_differences(flow[:, 0, :-1], flow[:, 1, :, :-1])
 
     stiffness, mean_axes = np.linalg.eigh(weights.mean(axis=(0, 1), dtype=float))
     mean = GradientWeights(mean_axes, stiffness, np.ones(X.shape[1:], np.float32))

@@ -94,14 +94,8 @@ class GradientWeights:
 
     def spatial(self, X: np.ndarray) -> np.ndarray:
         """Return ∇ᵀ diag(pixels) ∇ of each frame."""
-        result = np.zeros(X.shape)
-        flow = (X[:, 1:] - X[:, :-1]) * self.pixels[:-1]
-        result[:, 1:] += flow
-        result[:, :-1] -= flow
-        flow = (X[:, :, 1:] - X[:, :, :-1]) * self.pixels[:, :-1]
-        result[:, :, 1:] += flow
-        result[:, :, :-1] -= flow
-        return result
+        down, across = np.diff(X, axis=1), np.diff(X, axis=2)
+        return adjoint_differences(down * self.pixels[:-1], across * self.pixels[:, :-1])
 
     def cosines(self) -> np.ndarray:
         """Return roughly the diagonal of Q among the axes and the cosines."""
@@ -128,3 +122,13 @@ def gradients(X: np.ndarray) -> np.ndarray:
     slopes = np.zeros((len(X), 2, *X.shape[1:]), np.float32)
     slopes[:, 0, :-1], slopes[:, 1, :, :-1] = np.diff(X, axis=1), np.diff(X, axis=2)
     return slopes
+
+
+def adjoint_differences(down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """Return ∇ᵀ of the flows between neighbouring rows and between neighbouring columns."""
+    result = np.zeros((*across.shape[:2], down.shape[2]), down.dtype)
+    result[:, 1:] += down
+    result[:, :-1] -= down
+    result[:, :, 1:] += across
+    result[:, :, :-1] -= across
+    return result
