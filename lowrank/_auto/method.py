@@ -134,19 +134,7 @@ class Auto(Method):
 
     def _box(self, system: System) -> Box | None:
         """Return the checked bounds, with infinity for an open side, or None if both are."""
-        bounds = (None, None) if self.bounds is None else self.bounds
-        if isinstance(bounds, str) or not np.iterable(bounds) or len(bounds) != 2:
-            raise ValueError(f"bounds must be a pair (low, high), not {bounds!r}.")
-        low, high = (
-            checks.real_array("bounds", limit if side is None else side, finite=False)
-            for side, limit in zip(bounds, (-np.inf, np.inf), strict=True)
-        )
-        for side in (low, high):
-            if side.shape not in ((), system.shape, system.shape[-2:]):
-                raise ValueError(
-                    f"a bound has shape {side.shape}; give a number or an image of {system.shape}."
-                )
-        low = low.clip(0) if self.nonnegative else low
-        if not np.all((low <= high) & (low < np.inf) & (high > -np.inf)):
-            raise ValueError("bounds must be numbers with low <= high, or None for an open side.")
-        return (low, high) if np.isfinite(low).any() or np.isfinite(high).any() else None
+        low, high = checks.bounds(self.bounds, self.nonnegative, system.shape)
+        if low is None and high is None:
+            return None
+        return -np.inf if low is None else low, np.inf if high is None else high

@@ -88,6 +88,33 @@ def image_or_stack_shape(shape: Any) -> tuple[int, ...]:
     return tuple(integer(f"shape[{axis}]", length) for axis, length in enumerate(shape))
 
 
+def bounds(
+    pair: Any, nonnegative: bool = False, shape: tuple[int, ...] | None = None
+) -> tuple[Any, Any]:
+    """Return (low, high), each a number, an image of `shape` or of one frame, or None if open."""
+    pair = (None, None) if pair is None else pair
+    if isinstance(pair, str) or not np.iterable(pair) or len(pair) != 2:
+        raise ValueError(f"`bounds` must be a pair (low, high), not {pair!r}.")
+    low, high = (
+        real_array("`bounds`", limit if side is None else side, finite=False)
+        for side, limit in zip(pair, (-np.inf, np.inf), strict=True)
+    )
+    for side in (low, high):
+        if shape and side.shape not in ((), shape, shape[-2:]):
+            raise ValueError(
+                f"a bound has shape {side.shape}; give a number or an image of {shape}."
+            )
+    if not (np.all(low < np.inf) and np.all(high > -np.inf)):
+        raise ValueError("`bounds` must hold numbers, or None for a side that is open.")
+    low = low.clip(0) if flag("nonnegative", nonnegative) else low
+    if np.any(low > high):
+        raise ValueError("the lower bound lies above the upper one; check `bounds`.")
+    low, high = (
+        None if np.isinf(side).all() else side if side.ndim else float(side) for side in (low, high)
+    )
+    return low, high
+
+
 def choice(name: str, value: Any, choices: Iterable[str]) -> str:
     """Return `value`, which must be one of `choices`."""
     choices = list(choices)

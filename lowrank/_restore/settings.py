@@ -74,10 +74,8 @@ class Settings:
         if maxiter is not None:
             checks.integer("maxiter", maxiter)
         own = options_of(method)
-        settings = cls(method, noise_level, _checked_bounds(bounds), maxiter, progress)
-        settings = settings.within(*_checked_bounds(own.get("bounds")))
-        if checks.flag("nonnegative", nonnegative) or own.get("nonnegative"):
-            settings = settings.within(0.0, None)
+        settings = cls(method, noise_level, checks.bounds(bounds, nonnegative), maxiter, progress)
+        settings = settings.within(*checks.bounds(own.get("bounds"), own.get("nonnegative", False)))
         if settings.is_bounded and not own.keys() & {"bounds", "nonnegative"}:
             logger.info("This method cannot solve with a constraint, so its result is clipped.")
         return settings
@@ -98,15 +96,13 @@ class Settings:
 
     def within(self, low: Any, high: Any) -> "Settings":
         """Return settings that also keep to these bounds."""
-        low, high = (
+        both = [
             new if old is None else old if new is None else tighter(old, new)
             for old, new, tighter in zip(
                 self.bounds, (low, high), (np.maximum, np.minimum), strict=True
             )
-        )
-        if low is not None and high is not None and np.any(low > high):
-            raise ValueError("the lower bound lies above the upper one; check `bounds`.")
-        return replace(self, bounds=(low, high))
+        ]
+        return replace(self, bounds=checks.bounds(both))
 
     def with_bounds_mapped(self, change: Any) -> "Settings":
         """Return settings with the function `change` applied to each bound that is set."""
@@ -201,18 +197,3 @@ class Settings:
         if "bounds" in own and self.is_bounded:
             return self.with_options(bounds=self.bounds, nonnegative=self.nonnegative).method
         return self.with_options(nonnegative=self.nonnegative).method
-
-
-def _checked_bounds(bounds: Any) -> Bounds:
-    """Return (low, high), with None for a side that is open."""
-    if bounds is None:
-        return None, None
-    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
-        raise ValueError(f"`bounds` must be a pair (low, high), not {bounds!r}.")
-    sides: list[Any] = []
-    for side, limit in zip(bounds, (-np.inf, np.inf), strict=True):
-        values = checks.real_array("`bounds`", limit if side is None else side, finite=False)
-        if np.isnan(values).any() or (values == -limit).any():
-            raise ValueError("`bounds` must hold numbers, or None for a side that is open.")
-        sides.append(None if (values == limit).all() else values if values.ndim else float(values))
-    return sides[0], sides[1]

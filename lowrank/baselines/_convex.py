@@ -99,20 +99,11 @@ class _Convex(Method, Penalty):
         raise NotImplementedError
 
     def _limits(self, system: System) -> tuple[Any, Any] | None:
-        if self.bounds is not None and len(self.bounds) != 2:
-            raise ValueError(f"bounds must be (low, high), not {self.bounds!r}.")
-        low, high = self.bounds or (None, None)
-        if checks.flag("nonnegative", self.nonnegative):
-            low = 0.0 if low is None else np.maximum(low, 0)
+        low, high = checks.bounds(self.bounds, self.nonnegative, system.shape)
         if low is None and high is None:
             return None
         if system.is_complex:
             raise ValueError("complex values have no order; leave out `nonnegative` and `bounds`.")
-        for bound in (low, high):
-            if bound is not None and np.isnan(np.broadcast_to(bound, system.shape)).any():
-                raise ValueError("bounds must not hold NaN; None stands for no bound.")
-        if low is not None and high is not None and np.any(np.greater(low, high)):
-            raise ValueError("the lower bound is above the upper one; give bounds=(low, high).")
         return low, high
 
 
