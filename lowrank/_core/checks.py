@@ -93,7 +93,7 @@ def bounds(
 ) -> tuple[Any, Any]:
     """Return (low, high), each a number, an image of `shape` or of one frame, or None if open."""
     pair = (None, None) if pair is None else pair
-    if isinstance(pair, str) or not np.iterable(pair) or len(pair) != 2:
+    if isinstance(pair, str) or not np.iterable(pair) or len(pair := tuple(pair)) != 2:
         raise ValueError(f"`bounds` must be a pair (low, high), not {pair!r}.")
     low, high = (
         real_array("`bounds`", limit if side is None else side, finite=False)
@@ -109,10 +109,11 @@ def bounds(
     low = low.clip(0) if flag("nonnegative", nonnegative) else low
     if np.any(low > high):
         raise ValueError("the lower bound lies above the upper one; check `bounds`.")
-    low, high = (
-        None if np.isinf(side).all() else side if side.ndim else float(side) for side in (low, high)
-    )
-    return low, high
+    return _unless_open(low), _unless_open(high)
+
+
+def _unless_open(side: np.ndarray) -> np.ndarray | float | None:
+    return None if np.isinf(side).all() else side if side.ndim else float(side)
 
 
 def choice(name: str, value: Any, choices: Iterable[str]) -> str:
