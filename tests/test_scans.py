@@ -301,6 +301,33 @@ def test_one_material_gives_its_shape_and_density_despite_hardening(support, noi
     assert image.max() == pytest.approx(0.02, rel=0.12)
 
 
+@pytest.mark.parametrize("spacing", [1, 0.1])
+def test_one_material_solves_for_its_bounds(spacing):
+    wanted = truth(discs=HOLES) / spacing
+    is_known = np.indices(wanted.shape)[1] < 24
+    low = np.where(is_known & (wanted == wanted.max()), 0.98 * wanted, 0)
+    high = np.where(is_known & (wanted < 1e-9), 0, np.inf)
+    options = {"center": 24, "one_material": True, "detector_spacing": spacing}
+    with warnings.catch_warnings(action="ignore"):
+        free, bounded = (
+            lowrank.ct(scan(HALF[:8], discs=HOLES), HALF[:8], bounds=bounds, **options).image
+            for bounds in (None, (low, high))
+        )
+    assert error(bounded, wanted) < 0.7 * error(free.clip(low, high), wanted)
+
+
+def test_the_density_of_one_material_keeps_to_an_upper_bound(caplog):
+    with caplog.at_level("INFO", "lowrank"), warnings.catch_warnings(action="ignore"):
+        lowrank.ct(scan(discs=HOLES), HALF, one_material=True, bounds=(0, 0.019), quick=True)
+    assert "density of 0.019;" in caplog.text
+
+
+def test_a_preview_counts_no_iterations():
+    np.save("in.npy", scan())
+    said = run("ct in.npy --angles 0:180 --method fbp -o out.npy").stdout
+    assert said.startswith("Wrote out.npy. Stop reason: finished. Noise")
+
+
 def test_too_few_steps_for_one_material_are_named():
     with pytest.warns(UserWarning, match="raise `maxiter`"):
         lowrank.ct(scan(discs=HOLES), HALF, one_material=True, maxiter=5)

@@ -66,9 +66,8 @@ class _Tally:
 
     def describe(self) -> str:
         count = len(self.stop_reasons)
-        sentences = [
-            f"Stop reason: {worst_stop(self.stop_reasons)}, after {self.iterations} iterations."
-        ]
+        steps = f", after {self.iterations} iterations" if self.iterations else ""
+        sentences = [f"Stop reason: {worst_stop(self.stop_reasons)}{steps}."]
         ranked = sorted(self.shares.items(), key=lambda item: -item[1])
         shares = [f"{n.replace('_', ' ')} {s / count:.0%}" for n, s in ranked if s / count > 0.005]
         if shares:

@@ -71,7 +71,7 @@ def _from_coarse_to_fine(
     total = int(ends[-1] * (_QUICK_SHARE if settings.option("quick") else 1))
     total = min(total, settings.maxiter or total)
     first, shaping, *finer = np.diff(ends * total // ends[-1], prepend=0)
-    level, misfits = Level(scan, support, 2**halvings, noise), []
+    level, misfits = Level(scan, support, 2**halvings, noise, settings.bounds), []
     with tqdm(total=total, unit="step", disable=not settings.progress) as bar:
 
         def take(steps: Iterator[float]) -> None:
@@ -82,7 +82,7 @@ def _from_coarse_to_fine(
         take(level.find_density(first))
         take(level.find_shapes(shaping))
         for done, steps in enumerate(finer, 1):
-            level = Level(scan, support, 2 ** (halvings - done), noise, level)
+            level = Level(scan, support, 2 ** (halvings - done), noise, settings.bounds, level)
             take(level.sharpen(steps))
     return level, misfits
 

@@ -18,6 +18,7 @@ import scipy.fft
 from lowrank._restore.scans.geometry import Scan
 from lowrank._restore.scans.sinograms import rough_noise
 from lowrank._restore.scans.support import Support
+from lowrank._restore.settings import Bounds
 
 _STEPS_PER_CURVE = 20
 # λ is this many times the noise of a step, and at least this much for what the model misses.
@@ -31,12 +32,15 @@ _PUSH, _MOST_PUSH = 3.0, 0.1
 _MOMENTUM = 0.995
 # Until the shapes have formed, this many pixels inside a known outline are held solid.
 _SOLID_RIM = 2
+# This stands for no upper bound, since infinity cannot be interpolated.
+_OPEN = 1e20
 
 
 class Level:
     """The problem on one grid, whose pixels are `factor` times as wide as the finest.
 
-    Each stage yields the root mean square of the misfit at each of its steps.
+    Each stage yields the root mean square of the misfit at each of its steps. `bounds` limit the
+    attenuation of a pixel of the finest grid.
     """
 
     def __init__(
@@ -45,6 +49,7 @@ class Level:
         support: Support,
         factor: int,
         noise: float | None,
+        bounds: Bounds = (None, None),
         coarser: "Level | None" = None,
     ) -> None:
         side = math.ceil(support.side / factor)
@@ -64,6 +69,10 @@ class Level:
         self.most = (depth + (0.5 if support.is_outline else 1)).clip(0, 1).astype(np.float32)
         if support.mask is not None:
             self.most *= resampled(support.mask, side, 1 / factor) > 0
+        self.low, self.high = (
+            factor * _on_grid(default if bound is None else bound, side, factor)
+            for bound, default in zip(bounds, (0, _OPEN), strict=True)
+        )
         self.rim = self.most * (depth < _SOLID_RIM) * support.is_outline
         # A known outline costs no variation, so that only the edges of holes do.
         self.beyond = (1 - self.most) * support.is_outline
@@ -93,7 +102,8 @@ class Level:
         """Solve without the upper bound, and take the brighter pixels for the material."""
         yield from self.find_any_image(steps)
         bright = np.quantile(self.x[self.x >= self.x.max() / 4], 0.9) or 1
-        self.x, self.curve = (self.x / np.float32(bright)).clip(0, self.most), self.curve / bright
+        self.x = (self.x / np.float32(bright)).clip(0, self.most)
+        self._adopt(self.curve / bright)
 
     def find_shapes(self, steps: int) -> Iterator[float]:
         """Solve within the bounds, while the push grows."""
@@ -123,13 +133,15 @@ class Level:
         self.noise *= step[self.most > 0].std()
 
     def _descend(
-        self, pushes: np.ndarray, least: np.ndarray | int, most: np.ndarray, fits_curve: bool = True
+        self, pushes: np.ndarray, floor: np.ndarray | int, top: np.ndarray, fits_curve: bool = True
     ) -> Iterator[float]:
         ahead, dual = self.x, np.zeros((2, *self.x.shape), np.float32)
         for k, push in enumerate(pushes):
             if fits_curve and (k + 1) % _STEPS_PER_CURVE == 0:
                 self._fit_curve()
-            smoothing = self.smoothing
+            smoothing, per_density = self.smoothing, float(self.curve[0])
+            least = np.maximum(floor, self.low * per_density, dtype=np.float32)
+            most = np.minimum(top, self.high * per_density, dtype=np.float32)
             residual = self.A.project(ahead) - np.tensordot(
                 self.curve.astype(np.float32), self.powers, 1
             )
@@ -152,7 +164,17 @@ class Level:
         tests = self.filter(tests).reshape(2, -1).astype(float)
         curve = np.linalg.lstsq(tests @ self.powers.reshape(2, -1).T, tests @ lengths.ravel())[0]
         if curve[0] > 0:
-            self.curve = curve
+            self._adopt(curve)
+
+    def _adopt(self, curve: np.ndarray) -> None:
+        """Take this curve, scaled if the bounds rule out its density."""
+        density = np.clip(1 / curve[0], self.low.max(), self.high.max() or None)
+        self.curve = curve / (density * curve[0])
+
+
+def _on_grid(bound: np.ndarray | float, side: int, factor: int) -> np.ndarray:
+    limited = np.clip(bound, 0, _OPEN)
+    return resampled(limited, side, 1 / factor) if limited.ndim else limited
 
 
 def resampled(image: np.ndarray, side: int, zoom: float) -> np.ndarray:
