@@ -94,6 +94,12 @@ def test_a_psf_off_its_centre_is_left_there_with_a_warning(name, margins):
         assert_allclose(kernel_of(psf), psf / psf.sum(), atol=1e-7)
 
 
+def test_a_lopsided_shake_is_not_held_to_the_centre_of_a_spot():
+    shake = np.zeros((7, 7))
+    shake[1, 1], shake[2, 3], shake[3, 5], shake[2, 1], shake[2, 4] = 1, 3, 1, 2, 4
+    assert kernel_of(shake).max() == pytest.approx(4 / 11)
+
+
 def test_measured_psfs_are_left_alone(data_file):
     import scipy.io
     import tifffile

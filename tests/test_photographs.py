@@ -312,6 +312,15 @@ def test_too_wide_a_blur_is_named(blur, words):
     assert lowrank.deblur(blurred, gaussian=1, quick=True).warnings == ()
 
 
+def test_the_overshoot_of_a_sound_result_is_not_taken_for_ripples():
+    rows, columns = np.indices((64, 64))
+    stripes = (rows > 32) + 1.5 * (columns % 6 < 3)
+    blurred = noisy(scipy.ndimage.gaussian_filter(stripes, 1.5), 0.01)
+    restored = lowrank.deblur(blurred, gaussian_kernel(1.5))
+    assert error(restored.image, stripes) < 0.6 * error(blurred, stripes)
+    assert restored.warnings == ()
+
+
 def test_a_mirrored_psf_is_named():
     psf = (np.eye(7) + np.eye(7, k=1)) / 13
     blurred = noisy(

@@ -127,7 +127,8 @@ def _warn_if_off_centre(kernel: np.ndarray) -> None:
     first, last = np.transpose([np.flatnonzero(profile)[[0, -1]] for profile in profiles])
     middles = [profile @ np.arange(profile.size) / profile.sum() for profile in profiles]
     centres = np.array([middles, (first + last) / 2])
-    is_symmetric = np.ptp(centres, axis=0).max() < 0.15
+    box = spot[tuple(map(slice, first, last + 1))]
+    is_symmetric = np.abs(box - np.flip(box)).sum() < 0.3 * box.sum()
     is_sharp = np.ptp(np.nonzero(kernel >= 0.5 * kernel.max()), axis=1).max() <= 2
     peak = np.unravel_index(kernel.argmax(), kernel.shape)
     is_spot = is_symmetric or (is_sharp and np.abs(centres - peak).max() <= 0.75)

@@ -4,17 +4,15 @@ import warnings
 
 import numpy as np
 
-from lowrank._restore.arrays import smooth_fill
 from lowrank._restore.noise import coloured_noise
 from lowrank._restore.width import apparent_width
 
-# Limits on `_overshoot`: for a suspicion, for a scene of large shapes, and for one of fine detail,
-# whose contrast a blur really does take. Sound results of these two reach 0.08 and 0.6.
-_FAINT, _AMONG_SHAPES, _AMONG_DETAIL = 0.04, 0.15, 1.0
-# A scene is of large shapes if blocks of this side keep that share of its spread.
-_BLOCK, _KEPT = 16, 0.75
+# An overshoot below this share of the data's spread is not seen.
+_FAINT = 0.04
+# Sharpening fine detail overshoots too, but by less than this share of all that it changes.
+_STRONG = 0.25
 # A true Gaussian seldom looks narrower than this share of its width, whatever the scene.
-_NARROWER = 0.72
+_NARROWER = 2 / 3
 # Noise is too coarse for its model if the solve finds this many times what the spectrum shows.
 _COARSE = 3
 # Blacks are clipped if black patches cover this share of the picture, and the pixels beside them
@@ -30,7 +28,7 @@ def warn_of_ripples(
     `noise` is what the solve used, per pixel.
     """
     ripples = _overshoot(data, image)
-    if ripples <= _FAINT:
+    if ripples <= _FAINT * (np.nanstd(data) + 1e-9 * np.nanmax(np.abs(data))):
         return
     seen = None if gaussian is None else apparent_width(data)
     if _has_clipped_blacks(data):
@@ -51,7 +49,7 @@ def warn_of_ripples(
             'pixels; lower `gaussian`, or give `gaussian="auto"`.',
             stacklevel=2,
         )
-    elif ripples > (_AMONG_SHAPES if _has_large_shapes(data) else _AMONG_DETAIL):
+    elif ripples > _STRONG * np.sqrt(np.nanmean((image - data) ** 2)):
         warnings.warn(
             "The result has strong ripples. The stated blur may be too wide, turned or mirrored; "
             "check `psf` or `gaussian`, or raise `noise_level`.",
@@ -60,21 +58,12 @@ def warn_of_ripples(
 
 
 def _overshoot(data: np.ndarray, image: np.ndarray) -> float:
-    """Return how far the image leaves the data's range on both sides, over the data's spread.
+    """Return how far the image leaves the data's range on both sides, as a root mean square.
 
     A restored star or a thin dark line leaves it on one side only, and ripples on both.
     """
     above, below = (image - np.nanmax(data)).clip(0), (np.nanmin(data) - image).clip(0)
-    spread = np.nanstd(data) + 1e-9 * np.nanmax(np.abs(data))
-    return float(np.sqrt(min(np.mean(above**2), np.mean(below**2))) / (spread or 1))
-
-
-def _has_large_shapes(data: np.ndarray) -> bool:
-    from scipy.ndimage import uniform_filter
-
-    frames = smooth_fill(data)
-    frames = frames - frames.mean(axis=(1, 2), keepdims=True)
-    return bool(uniform_filter(frames, (1, _BLOCK, _BLOCK)).std() > _KEPT * frames.std())
+    return float(np.sqrt(min(np.mean(above**2), np.mean(below**2))))
 
 
 def _has_clipped_blacks(data: np.ndarray) -> bool:
