@@ -219,3 +219,17 @@ def test_tiff_masks_and_kernels_are_the_stored_values(photometric, dtype, tmp_pa
     tifffile.imwrite(path, marked.astype(dtype), photometric=photometric)
     assert_array_equal(files.read_mask(path), marked)
     assert_array_equal(files.read_psf(path) > 0, marked)
+
+
+@pytest.mark.parametrize("suffix", ["npy", "mat", "h5"])
+def test_complex_values_are_refused_with_the_way_through_the_library(suffix, tmp_path):
+    path, values = tmp_path / f"field.{suffix}", np.full((4, 5), 1 + 2j)
+    if suffix == "h5":
+        with h5py.File(path, "w") as file:
+            file["field"] = values
+    elif suffix == "mat":
+        scipy.io.savemat(path, {"field": values})
+    else:
+        np.save(path, values)
+    with pytest.raises(files.FileError, match=r"complex values.*lowrank\.solve"):
+        files.read_image(path)

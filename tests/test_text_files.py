@@ -56,6 +56,7 @@ def test_angles_in_any_encoding(encoding, tmp_path):
     [
         ("1,2\n3,4o\n", "line 2: '4o'"),
         ("1 2 3\n4 5\n", "line 2: 2 numbers"),
+        ("1.5\t2.5\n3.5\t1,173.5", "line 2: '1,173.5' .* thousands"),
         ("words", "no rows"),
         ("angle\nn/a\n5", "line 2: 'n/a'"),
     ],
@@ -63,6 +64,15 @@ def test_angles_in_any_encoding(encoding, tmp_path):
 def test_a_faulty_table_names_its_line(text, message):
     with pytest.raises(files.FileError, match=message):
         parse_table(text, "t")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("separator", ";\t ")
+def test_commas_that_may_mark_thousands_are_doubted(separator):
+    with pytest.warns(UserWarning, match="comma in 1,173 for a decimal mark"):
+        parse_table("576 1,173\n12,040 3".replace(" ", separator), "t")
+    table, _ = parse_table("0,576 1,173\n12,040 3".replace(" ", separator), "t")
+    assert table.tolist() == [[0.576, 1.173], [12.04, 3]]
 
 
 @given(st.integers(-180, 180), st.sampled_from([0.1, 0.25, 1, 3, -2]), st.integers(2, 400))
@@ -95,6 +105,9 @@ def test_columns_of_words_are_left_out(text, tmp_path):
         ("# view,theta_rad\n1,0\n2,1.5\n3,3", "rad"),
         ("Angle [rad]\n0\n1.5\n3", "rad"),
         ("view angle (deg)\n1 0\n2 1.5\n3 3", "deg"),
+        ("view,angle,note\n-,rad,-\n1,0,0\n2,1.5,0\n3,3,0", "rad"),
+        ("view,angle\n-,-\n1,0\n2,1.5\n3,3", None),
+        ("```csv\n0,1.5,3\n```\n", None),
         ("0 rad\n1.5 rad\n3 rad", "rad"),
         ("angle\n0,0\n1,5\n3,0\n", None),
         ("angle;\r\n0,0;\r\n1,5;\r\n3,0;\r\n", None),

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from lowrank.files.source import FileError, Index, StoredArray, pickled, read_mapped
+from lowrank.files.source import FileError, Index, StoredArray, complex_values, pickled, read_mapped
 
 MATLAB = {"frames_last": True}
 _NOT_NUMERIC_IN_MATLAB = ("char", "object", "function", "opaque", "unknown")
@@ -65,7 +65,7 @@ def open_mat(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
         try:
             values = variable(name)
         except np.exceptions.ComplexWarning:
-            raise FileError(f"{path}:{name} holds complex values; save real numbers.") from None
+            raise complex_values(f"{path}:{name}") from None
         return (values.toarray() if scipy.sparse.issparse(values) else values)[index]
 
     # mat_dtype, which undoes MATLAB's packing of whole numbers, only warns of complex values.

@@ -14,7 +14,7 @@ import numpy as np
 
 from lowrank.files.calibration import Calibration
 from lowrank.files.containers import MATLAB, in_cell
-from lowrank.files.source import FileError, Index, StoredArray
+from lowrank.files.source import FileError, Index, StoredArray, complex_values
 
 AXIS_NAMES = {"X": "x", "Y": "y", "Z": "z", "T": "t", "C": "c", "S": "rgb", "Q": "frame"}
 _LETTERS = {name: letter for letter, name in AXIS_NAMES.items()} | {"time": "T", "channel": "C"}
@@ -123,7 +123,7 @@ def _read(node: h5py.Dataset, label: str, index: Index) -> np.ndarray:
 
 def _read_column_major(node: h5py.Dataset, label: str, index: Index) -> np.ndarray:
     if node.dtype.names:
-        raise FileError(f"{label} holds complex values; save real numbers.")
+        raise complex_values(label)
     padded = index + (slice(None),) * (node.ndim - len(index))
     return _read(node, label, padded[::-1]).T
 

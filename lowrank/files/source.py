@@ -80,6 +80,8 @@ class StoredArray:
         parts = zip(self.shape, padded, strict=True)
         check_size(name, tuple(len(range(n)[part]) for n, part in parts if isinstance(part, slice)))
         values = np.asarray(self.read(index))
+        if values.dtype.kind == "c":
+            raise complex_values(name)
         if values.dtype.kind not in "buif":
             raise FileError(f"{name} holds {values.dtype} values; save real numbers instead.")
         if values.size == 0:
@@ -163,6 +165,14 @@ def detect_format(path: Path) -> str:
         if path.name.lower().endswith(suffixes):
             return name
     return "text"
+
+
+def complex_values(name: str) -> FileError:
+    """Return the refusal of a complex array."""
+    return FileError(
+        f"{name} holds complex values, which the commands do not take; save its magnitude or its "
+        "real part, or load it in Python and call lowrank.solve, which takes complex data."
+    )
 
 
 def pickled(path: Path) -> FileError:

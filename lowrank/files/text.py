@@ -17,7 +17,8 @@ MAX_TEXT_BYTES = 200_000_000
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
 _NO_VALUE = re.compile(r"#?n/?a|null|#[A-Z/0]+[!?]", re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", re.IGNORECASE)
-_COMMENT = re.compile(r"(#(?![A-Z/]+[0!?,;\t]|N/A)|^\s*%|//).*")  # #N/A is a cell, not a comment.
+_COMMENT = re.compile(r"(#(?![A-Z/]+[0!?,;\t]|N/A)|^\s*%|^```|//).*")  # #N/A is a cell.
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _NUMERAL = re.compile(r"[+-]?\.?\d")
 _LABEL = re.compile(r"\d:|\d[-/.]\d+[-/.]\d|\.[a-z]{3}", re.IGNORECASE)  # A time, a date, a file.
 _UNIT = re.compile(r"\(.*\)|deg(rees?)?|m?rad(ians?)?", re.IGNORECASE)
@@ -84,7 +85,7 @@ def parse_table(text: str, name: str, gaps: bool = False) -> tuple[np.ndarray, l
            [ 2. , -3. ]]), ['left', 'right'])
     """
     text = _unwrapped(unicodedata.normalize("NFKC", text)).translate(_DECORATION)
-    rows = _split(text)
+    rows = _split(text, name)
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:  # Perhaps half of the columns are words.
         first = next((i for i, (_, cells) in enumerate(rows) if i and any(_kinds(cells))), None)
@@ -95,6 +96,9 @@ def parse_table(text: str, name: str, gaps: bool = False) -> tuple[np.ndarray, l
         first -= 1
     rows = _without_empty_columns(rows, first)
     header = rows[first - 1][1] if first else _commented_header(text, rows[0][0])
+    if first > 1 and "-" in header and len(rows[first - 2][1]) == len(header):  # A row of units.
+        pairs = zip(rows[first - 2][1], header, strict=True)
+        header = [f"{above} {unit}".rstrip(" -") for above, unit in pairs]
     header, body = _without_words(_with_units(header, len(rows[first][1])), rows[first:])
     if _has_numbered_header(body):
         warnings.warn(f"{name}: took line {body[0][0]} for the columns' numbers.", stacklevel=2)
@@ -139,7 +143,7 @@ def _with_units(header: list[str], width: int) -> list[str]:
     return names
 
 
-def _split(text: str) -> list[Row]:
+def _split(text: str, name: str) -> list[Row]:
     lines = [_COMMENT.sub("", line) for line in text.splitlines()]
     # Titles may hold any punctuation, so only lines without words choose the separator.
     plain = [line.strip() for line in lines if not re.search(r"[^\W\d_]{2}", line)]
@@ -148,7 +152,14 @@ def _split(text: str) -> list[Row]:
     if separator == "," and _ANGLES_WITH_COMMAS.fullmatch(text):  # One name, so one column.
         separator, decimal_comma = " ", True
     if separator == ";" and len(lines) == 1 and re.search(r"\d +[-\d]", lines[0]):
-        return _split(text.replace(";", "\n"))  # A matrix typed as in MATLAB.
+        return _split(text.replace(";", "\n"), name)  # A matrix typed as in MATLAB.
+    marked = re.findall(r"[\d+-]+,\w+", "\n".join(plain)) if decimal_comma else []
+    if marked and all(map(_THOUSANDS.fullmatch, marked)):
+        warnings.warn(
+            f"{name}: took the comma in {marked[0]} for a decimal mark. If it marks thousands, "
+            "save the numbers without it.",
+            stacklevel=3,
+        )
     rows = []
     for number, line in enumerate(lines, start=1):
         if separator == " ":
@@ -171,8 +182,10 @@ def _punctuation(lines: list[str]) -> tuple[str, bool]:
             return separator, "." not in sample
     if "," not in sample:
         return ("\t" if "\t" in sample and " " not in sample else " "), False
+    if "\t" in sample and not re.search(r",\s|\s,", sample):
+        return "\t", decimal_comma
     if decimal_comma and len(words) > len(lines):
-        return ("\t" if "\t" in sample else " "), True
+        return " ", True
     # One number a line, some of them whole: as a table, its rows would differ in length.
     if decimal_comma and (
         any("," not in word for word in words) or re.search(r'"-?\d+,\d', sample)
@@ -237,6 +250,11 @@ def _numbers(row: Row, width: int, name: str, gaps: bool) -> list[float]:
     if gaps:
         cells = ["nan" if not cell or _NO_VALUE.fullmatch(cell) else cell for cell in cells]
     for cell in cells:
+        if re.fullmatch(r"[+-]?\d+([., ]\d+)+", cell) and not _NUMBER.fullmatch(cell):
+            raise FileError(
+                f"{name}, line {line}: {cell!r} is not a plain number; save all numbers with one "
+                "kind of decimal mark, and without marks for thousands."
+            )
         if not _NUMBER.fullmatch(cell):
             found = repr(cell[:30]) if cell else "an empty cell"
             raise FileError(f"{name}, line {line}: {found} is not a number; correct or remove it.")
