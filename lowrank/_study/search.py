@@ -70,8 +70,8 @@ def search_regparam(
         As for `solve`. Each run goes on to its limit.
     exhaustive : bool
         False saves most of the runs where each λ needs its own. It strides over the decades in
-        which λ is too small to act, leaves out the larger ones once two in a row have made the
-        error much worse, and walks downhill on the fine grid.
+        which λ is too small to act, leaves out the larger ones once the error has risen twice in a
+        row and is much worse, and finds a local minimum on the fine grid by fitting parabolas.
 
     Returns
     -------
@@ -123,7 +123,7 @@ def _search(
         if exhaustive:
             continue
         last = [tried[t][0] for t in (tenths - 10, tenths) if t > best and t in tried]
-        if len(last) == 2 and _MUCH_WORSE * tried[best][0] < last[0] < last[1]:
+        if len(last) == 2 and max(_MUCH_WORSE * tried[best][0], last[0]) < last[1]:
             break
         if (
             tenths > _COARSE[0]
@@ -141,12 +141,15 @@ def _search(
         best = best_after(beyond)
     if exhaustive:
         best = best_after(range(best - 10, best + 11))
-
-    def downhill(start: int, stride: int) -> int:
-        found = best_after([start + stride])
-        return best_after([start - stride]) if found == start else found
-
-    best = downhill(downhill(best, 5), 2)
-    while _WIDEST[0] <= best <= _WIDEST[1] and (lower := downhill(best, 1)) != best:
-        best = lower
+    while _WIDEST[0] < best < _WIDEST[1] and not {best - 1, best + 1} <= tried.keys():
+        best = best_after([_next_try(best, tried)])
     return tried
+
+
+def _next_try(best: int, tried: dict[int, tuple[float, int]]) -> int:
+    """Return the untried point between the best one's neighbours that a parabola favours."""
+    below = max((t for t in tried if t < best), default=best - 2)
+    above = min((t for t in tried if t > best), default=best + 2)
+    known = [t for t in (below, best, above) if t in tried]
+    curve = np.polynomial.Polynomial.fit(known, [tried[t][0] for t in known], len(known) - 1)
+    return min((t for t in range(below + 1, above) if t != best), key=curve)
