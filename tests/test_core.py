@@ -11,6 +11,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import lowrank
 from lowrank._core import memory, threads
 from lowrank._core.stopping import spectrum_change
+from lowrank._krylov.columns import Columns
+from lowrank._study.search import _search
 from lowrank.parts import GolubKahan, OrthonormalBasis, Step, Subspace
 from tests.support import small_problem, solve
 
@@ -102,3 +104,20 @@ def test_a_residual_at_the_level_of_rounding_is_the_images_own():
         actual = np.linalg.norm(b - A @ step.image.ravel())
         assert step.residual_norm == pytest.approx(actual, rel=1e-6, abs=0)
     assert step.iteration > 25
+
+
+def test_a_remainder_is_orthogonal_to_slanted_columns_however_small_it_is():
+    random, V = np.random.default_rng(0), Columns(50)
+    for _ in range(20):
+        V.append_normalized(1 + random.standard_normal(50))
+    inside = V @ random.standard_normal(20)
+    rest = V.remainder(inside + 1e-10 * random.standard_normal(50))
+    assert np.abs(V.dot(rest)).max() < 1e-12 * np.linalg.norm(rest)
+    assert not V.remainder(inside).any()
+
+
+@pytest.mark.parametrize("lowest", [-88, -43, 7])
+def test_the_short_search_needs_three_more_runs_in_a_smooth_valley(lowest):
+    tried = _search(lambda tenths: (1 + ((tenths - lowest) / 40) ** 2, 1), exhaustive=False)
+    assert min(tried, key=tried.get) == lowest
+    assert sum(tenths % 10 != 0 for tenths in tried) == 3

@@ -66,7 +66,7 @@ def test_a_large_value_is_found_wherever_it_hides(place):
 
 def test_few_values_are_found_by_thin_products_only_when_that_is_safe():
     few = with_spectrum((100, 100), np.r_[3, 2, 1e-3 * np.ones(98)])[2]
-    assert_allclose(dense.few_left_pairs_above(few, 1.0)[1], [9, 4])
+    assert_allclose(np.sort(dense.few_left_pairs_above(few, 1.0)[1]), [4, 9])
     crowded = with_spectrum((100, 100), np.r_[3, 1.01, 0.99 * np.ones(98)])[2]
     assert dense.few_left_pairs_above(crowded, 1.0) is None
 

@@ -10,7 +10,7 @@ from lowrank._core import memory
 # Blocks of this size get huge pages from the kernel, which it hands over as they are written.
 _BLOCK_BYTES = 2**25
 # So many vectors are still in the cache when Gram-Schmidt comes back to subtract them.
-_GROUP = 8
+_GROUP = 4
 # Room for the temporaries of one step, and for forming the result, in vectors.
 _HEADROOM = 12
 _BYTES_BETWEEN_MEMORY_CHECKS = 2**24
@@ -22,7 +22,7 @@ class Vectors:
     def __init__(self, size: int) -> None:
         self.size = size
         self._blocks: list[np.ndarray] = []
-        self._block_length = _GROUP * min(-(-_BLOCK_BYTES // (8 * _GROUP * size)), 8)
+        self._block_length = _GROUP * min(-(-_BLOCK_BYTES // (8 * _GROUP * size)), 16)
         self._count = 0
         self._unchecked_bytes = 0
         self._gram = np.empty((0, 0))
@@ -101,7 +101,8 @@ class OrthonormalBasis(Vectors):
             coefficients[index] = self[index] @ rest
             blas.daxpy(self[index], rest, a=-coefficients[index])
         for _ in range(3):
-            if np.abs(self._probes @ rest).max() <= self.TOLERANCE * np.linalg.norm(rest):
+            limit = self.TOLERANCE * np.linalg.norm(rest)
+            if all(abs(probe @ rest) <= limit for probe in self._probes):
                 break
             for start, group in self._leading(len(self)):
                 correction = group @ rest

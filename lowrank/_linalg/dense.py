@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 import scipy.linalg
 
-from lowrank._linalg.symmetric import eigh, leading_eigh
+from lowrank._linalg.symmetric import gram_pairs, leading_gram_pairs
 
 # Rounding blurs the eigenvalues of a Gram matrix by 1e-16 of the largest. Those above this
 # share keep six digits or more.
@@ -31,12 +31,12 @@ def left_singular_pairs(matrix: np.ndarray, floor: float = 0.0) -> tuple[np.ndar
         U, squares = left_singular_pairs(R, floor)
         return Q @ U, squares
     try:
-        squares, U = eigh(matrix @ matrix.conj().T)
+        squares, U = gram_pairs(matrix)
         # What squaring has blurred is resolved by a second look, without the large part.
         blurred = np.count_nonzero(squares + floor < GRAM_RESOLUTION * squares[-1])
         if blurred:
             rest = U[:, :blurred].conj().T @ matrix
-            squares[:blurred], rotation = eigh(rest @ rest.conj().T)
+            squares[:blurred], rotation = gram_pairs(rest)
             U[:, :blurred] = U[:, :blurred] @ rotation
     except np.linalg.LinAlgError:
         U, values, _ = svd(matrix)
@@ -49,7 +49,7 @@ def leading_left_pairs(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return U and σ² for the `count` largest singular values of a wide matrix with σ² > above."""
     with suppress(np.linalg.LinAlgError):
-        squares, U = leading_eigh(matrix @ matrix.conj().T, count, above)
+        squares, U = leading_gram_pairs(matrix, count, above)
         cut = squares[0] if len(squares) == count else above
         if cut >= GRAM_RESOLUTION * squares.max(initial=0):
             return U, squares
@@ -69,16 +69,17 @@ def few_left_pairs_above(matrix: np.ndarray, above: float) -> tuple[np.ndarray, 
     total = np.linalg.norm(matrix) ** 2
     sample = matrix @ np.random.default_rng(0).standard_normal((matrix.shape[1], _THIN))
     for _ in range(6):
-        Q = np.linalg.qr(sample)[0]
-        rotation, values, Vt = svd(Q.conj().T @ matrix)
-        kept = values**2 > above
-        sample = matrix @ Vt.conj().T
-        U = Q @ rotation[:, kept]
+        Q = scipy.linalg.qr(sample, mode="economic", check_finite=False)[0]
+        seen = matrix.conj().T @ Q
+        squares, rotation = np.linalg.eigh(seen.conj().T @ seen)
+        kept = squares > above
         # A bound on the largest σ² that is left: the next one found, plus all that is unseen.
-        unseen = abs(total - values @ values) + 1e-14 * total
+        unseen = abs(total - squares.sum()) + 1e-14 * total
         if kept.all() or unseen > above:
             return None
-        converged = np.linalg.norm(sample[:, kept] - U * values[kept]) <= 1e-11 * values[0]
-        if converged and values[~kept][0] ** 2 + unseen <= above:
-            return U, values[kept] ** 2
+        sample, U = matrix @ seen, Q @ rotation[:, kept]
+        misfit = (sample @ rotation[:, kept] - U * squares[kept]) / np.sqrt(squares[kept])
+        converged = np.linalg.norm(misfit) ** 2 <= 1e-22 * squares[-1]
+        if converged and squares[~kept][-1] + unseen <= above:
+            return U, squares[kept]
     return None
