@@ -9,10 +9,12 @@ import pytest
 import scipy.ndimage
 
 import lowrank
+from lowrank import contests
 from lowrank._restore.doubts import collected_warnings
 from lowrank._restore.judging import Advice, judge
 from lowrank._restore.photons import residual_weights
 from lowrank._restore.restoration import Course, summarize
+from lowrank.contests._suite import _case
 from tests.support import scene
 
 DATA = scene((60, 70)) / scene((60, 70)).std()
@@ -99,3 +101,8 @@ def test_the_worst_stop_is_reported_and_not_the_most_common():
     courses = [Course(stop, stop.upper(), np.ones(3), 0.1) for stop in stops]
     restoration = summarize(DATA, DATA, WHITE, courses)
     assert (restoration.stop_reason, restoration.message) == ("maxiter", "MAXITER")
+
+
+@pytest.mark.parametrize(("number", "name"), [(35, "brick"), (282, "stars")])
+def test_a_wall_is_not_too_sharp_and_scanned_specks_are_no_stray_hits(number, name):
+    assert contests.restore(_case(number, name)).warnings == ()

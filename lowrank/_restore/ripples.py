@@ -12,7 +12,7 @@ _FAINT = 0.04
 # Sharpening fine detail overshoots too, but by less than this share of all that it changes.
 _STRONG = 0.25
 # A true Gaussian seldom looks narrower than this share of its width, whatever the scene.
-_NARROWER = 2 / 3
+_NARROWER = 0.75
 # Noise is too coarse for its model if the solve finds this many times what the spectrum shows.
 _COARSE = 3
 # Blacks are clipped if black patches cover this share of the picture, and the pixels beside them

@@ -45,8 +45,7 @@ def gaussian_width(frames: np.ndarray) -> float:
             "`gaussian` as a number of pixels."
         )
     spectrum, fit = found
-    sectors = np.rint(spectrum.direction / (np.pi / 4)) % 4
-    widths = [_fit(spectrum, sectors == sector).width for sector in range(4)]
+    widths = _by_direction(spectrum)
     doubts = {
         "it looks sharp already": fit.width < _SHARP,
         "too little of it stands above the noise": fit.error > _MOST_ERROR,
@@ -64,9 +63,17 @@ def gaussian_width(frames: np.ndarray) -> float:
 
 
 def apparent_width(frames: np.ndarray) -> float | None:
-    """Return the same estimate without judging it, or None if there is none."""
+    """Return the largest width that any direction shows, or None if there is none.
+
+    A texture, such as a wall's, looks sharper than it is, but only across its lines.
+    """
     found = _measured(frames)
-    return None if found is None else found[1].width
+    return None if found is None else max(_by_direction(found[0]))
+
+
+def _by_direction(spectrum: Spectrum) -> list[float]:
+    sectors = np.rint(spectrum.direction / (np.pi / 4)) % 4
+    return [_fit(spectrum, sectors == sector).width for sector in range(4)]
 
 
 def _measured(frames: np.ndarray) -> tuple[Spectrum, _Fit] | None:

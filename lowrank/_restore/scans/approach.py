@@ -142,4 +142,5 @@ def _misses_spikes(scan: Scan, residual: np.ndarray) -> bool:
     data, residual = sinograms.filled(scan.data), np.nan_to_num(residual)
     spikes = data - scipy.ndimage.median_filter(data, (5, 1), mode="mirror")
     worst = np.argsort(np.abs(residual * scan.weights), axis=None)[-5:]
-    return bool(np.median(np.abs(spikes.flat[worst]) - np.abs(residual.flat[worst]) / 2) > 0)
+    misses = residual.flat[worst]  # A fit falls short of a stray hit, and never goes beyond it.
+    return bool(np.median(spikes.flat[worst] * np.sign(misses) - np.abs(misses) / 2) > 0)
