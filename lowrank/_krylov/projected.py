@@ -1,6 +1,6 @@
 """The small problem min ‖H y − β e₁‖² + λ ‖L y‖² that a Krylov process projects onto."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,18 +36,25 @@ class ProjectedProblem:
         k = len(self.g)
         if regparam == 0 and not self.singular:
             return solve_triangular(self.R, self.g, check_finite=False)
-        damping = np.sqrt(regparam) * (self.penalty() if regparam and self.penalty else np.eye(k))
         if self.singular:
-            U, values, Vt = dense.svd(np.vstack([self.R, damping]))
+            U, values, Vt = dense.svd(np.vstack([self.R, self._damping(regparam)]))
             kept = values > 1e-13 * values[0]
             return Vt[kept].T @ (U[:k, kept].T @ self.g / values[kept])
-        # QR of two stacked triangles, with the data as a last column.
+        return solve_triangular(*self._damped(regparam), check_finite=False)
+
+    def _damping(self, regparam: float) -> np.ndarray:
+        L = self.penalty() if regparam and self.penalty else np.eye(len(self.g))
+        return np.sqrt(regparam) * L
+
+    def _damped(self, regparam: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the R and g that include the penalty, from the QR of two stacked triangles."""
+        k = len(self.g)
         upper = np.zeros((k + 1, k + 1), order="F")
         upper[:k, :k], upper[:k, k] = self.R, self.g
         lower = np.zeros((k, k + 1), order="F")
-        lower[:, :k] = damping
+        lower[:, :k] = self._damping(regparam)
         upper, *_ = lapack.dtpqrt(k, min(k, 16), upper, lower, overwrite_a=1, overwrite_b=1)
-        return solve_triangular(upper[:k, :k], upper[:k, k], check_finite=False)
+        return upper[:k, :k], upper[:k, k]
 
     def residual_norm(self, y: np.ndarray) -> float:
         """Return ‖H y − β e₁‖."""
@@ -78,6 +85,16 @@ class ProjectedProblem:
         values, _, data = self.spectrum
         damping = np.asarray(regparams)[..., None]
         return (damping / (values**2 + damping)) ** 2 @ data**2 + self.floor**2
+
+
+def solve_nested(problems: Sequence[ProjectedProblem], regparam: float) -> list[np.ndarray]:
+    """Solve the problems of a process's first steps, which are leading parts of the last one."""
+    if problems[-1].singular:
+        return [problem.solve(regparam) for problem in problems]
+    R, g = problems[-1]._damped(regparam)
+    # Column k holds the first k entries of g, so that one solve gives every y.
+    solutions = solve_triangular(R, np.triu(np.outer(g, np.ones(g.size))), check_finite=False)
+    return [solutions[:k, k - 1] for k in (problem.g.size for problem in problems)]
 
 
 class HessenbergQR:

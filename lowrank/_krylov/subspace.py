@@ -1,7 +1,8 @@
 """A Krylov space of images and the regularised iterate in it: the loop that most methods share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -11,7 +12,7 @@ from lowrank._core.step import Step
 from lowrank._core.system import System
 from lowrank._krylov.basis import GrowingQR
 from lowrank._krylov.processes import Process
-from lowrank._krylov.projected import ProjectedProblem
+from lowrank._krylov.projected import ProjectedProblem, solve_nested
 from lowrank._krylov.rules import Rule, make_rule
 from lowrank._linalg.spectral import Weights
 
@@ -98,7 +99,7 @@ class Subspace:
         problem = ProjectedProblem(process.qr.R, data[:k], abs(data[k]), process.singular, penalty)
         chosen = self._rule.choose(problem, self._true_coefficients)
         regparam = checks.nonnegative(f"the λ from {type(self._rule).__name__}.choose", chosen)
-        return ProjectedStep(self, problem, regparam)
+        return ProjectedStep(self, problem, regparam, problem.solve(regparam))
 
     def image(self, y: np.ndarray) -> np.ndarray:
         """Return the iterate with the coefficients `y`."""
@@ -143,10 +144,12 @@ class Subspace:
 class ProjectedStep(Step):
     """A step whose norms come from small matrices, so that its image need not be formed."""
 
-    def __init__(self, space: Subspace, problem: ProjectedProblem, regparam: float) -> None:
+    def __init__(
+        self, space: Subspace, problem: ProjectedProblem, regparam: float, y: np.ndarray
+    ) -> None:
         self._space = space
         self._problem = problem
-        self.coefficients = y = problem.solve(regparam)
+        self.coefficients = y
         residual_norm = problem.residual_norm(y)
         super().__init__(len(y), partial(space.image, y), residual_norm, regparam=regparam)
         rounding = _EPS * (np.linalg.norm(problem.R, axis=0) @ np.abs(y) + space.process.beta)
@@ -155,7 +158,7 @@ class ProjectedStep(Step):
 
     def with_regparam(self, regparam: float) -> "ProjectedStep":
         """Return the iterate in the same space for another λ."""
-        return ProjectedStep(self._space, self._problem, regparam)
+        return ProjectedStep(self._space, self._problem, regparam, self._problem.solve(regparam))
 
     def distance_to(self, image: np.ndarray) -> float:
         """Return ‖self.image − image‖."""
@@ -164,6 +167,14 @@ class ProjectedStep(Step):
             if distance is not None:
                 return distance
         return super().distance_to(image)
+
+
+def all_with_regparam(steps: Sequence[ProjectedStep], regparam: float) -> Iterator[ProjectedStep]:
+    """Yield the steps for another λ, at the cost of one factorisation for each subspace."""
+    for space, own in groupby(steps, lambda step: step._space):
+        problems = [step._problem for step in own]
+        for problem, y in zip(problems, solve_nested(problems, regparam), strict=True):
+            yield ProjectedStep(space, problem, regparam, y)
 
 
 def weighted_operator(

@@ -11,7 +11,7 @@ from lowrank._core.method import Method
 from lowrank._core.recorder import relative_error
 from lowrank._core.system import Order, System, make_system
 from lowrank._core.threads import one_thread_pool
-from lowrank._krylov.subspace import ProjectedStep
+from lowrank._krylov.subspace import ProjectedStep, all_with_regparam
 from lowrank._registry import make_method
 from lowrank._solver import drive
 
@@ -94,11 +94,11 @@ def regularization_path(
     steps, truth = projected_steps(method, matrix_system, maxiter), matrix_system.x_true
     residual_norm, error = np.zeros((2, values.size, len(steps)))
     with one_thread_pool():
-        for row, column in np.ndindex(error.shape):
-            step = steps[column].with_regparam(values[row])
-            residual_norm[row, column] = step.residual_norm
-            if truth is not None:
-                error[row, column] = relative_error(step, truth)
+        for row, value in enumerate(values):
+            for column, step in enumerate(all_with_regparam(steps, value)):
+                residual_norm[row, column] = step.residual_norm
+                if truth is not None:
+                    error[row, column] = relative_error(step, truth)
     return RegularizationPath(
         values, residual_norm, None if truth is None else error, steps, system
     )

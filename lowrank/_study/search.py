@@ -10,6 +10,7 @@ from lowrank._core.recorder import relative_error
 from lowrank._core.step import Step
 from lowrank._core.system import Order, make_system
 from lowrank._core.threads import one_thread_pool
+from lowrank._krylov.subspace import all_with_regparam
 from lowrank._registry import make_method
 from lowrank._solver import drive
 from lowrank._study.path import projected_steps
@@ -90,7 +91,7 @@ def search_regparam(
     shared = projected_steps(method, system, maxiter) if is_shared else []
 
     def lowest(regparam: float) -> tuple[float, int]:
-        steps: Iterable[Step] = (step.with_regparam(regparam) for step in shared)
+        steps: Iterable[Step] = all_with_regparam(shared, regparam)
         if not is_shared:
             steps = drive(make_method(method, {"regparam": regparam}), system, maxiter)
         with one_thread_pool():
