@@ -1,11 +1,9 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-type: object
-additionalProperties: false
+<<: &closed {type: object, additionalProperties: false}
 required: [folders, problems, figures, robustness, beyond, real_data]
 properties:
   folders:
-    type: object
-    additionalProperties: false
+    <<: *closed
     required: [figures, results]
     properties:
       figures: {type: string, description: Where figures and tables go.}
@@ -19,19 +17,16 @@ properties:
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties: {$ref: "#/$defs/figure"}
   compare:
-    type: object
-    additionalProperties: false
+    <<: *closed
     properties:
       seeds: {$ref: "#/$defs/seeds"}
   lambda_rules:
-    type: object
-    additionalProperties: false
+    <<: *closed
     properties:
       known_noise: {type: array, items: {enum: [secant, discrepancy, upre, gcv, wgcv, lcurve]}}
       unknown_noise: {type: array, items: {enum: [gcv, wgcv, lcurve]}}
   restore:
-    type: object
-    additionalProperties: false
+    <<: *closed
     properties:
       command: {enum: [deblur, inpaint, ct]}
       inputs: {type: array, items: {type: string}}
@@ -44,19 +39,16 @@ properties:
     if: {properties: {slices: {type: [string, array]}}}
     then: {properties: {command: {const: ct}}}
   robustness:
-    type: object
-    additionalProperties: false
+    <<: *closed
     properties:
       seeds: {$ref: "#/$defs/seeds"}
   stacks:
-    type: object
-    additionalProperties: false
+    <<: *closed
     properties:
       shrink: {enum: [1, 2, 4]}
       only: {$ref: "#/$defs/names"}
   beyond:
-    type: object
-    additionalProperties: false
+    <<: *closed
     properties:
       shrink: {enum: [1, 2, 4], description: Use smaller data but for the config's problems.}
       only: {$ref: "#/$defs/names", description: Run just these of contests.yaml.}
@@ -68,14 +60,12 @@ properties:
         propertyNames: {enum: [development, validation, held_out]}
         additionalProperties: {type: integer, minimum: 1, maximum: 1000}
   real_data:
-    type: object
-    additionalProperties: false
+    <<: *closed
     properties:
       shrink: {$ref: "#/$defs/count", description: Use data this many times smaller.}
       only: {$ref: "#/$defs/names"}
       cases:
-        type: object
-        additionalProperties: false
+        <<: *closed
         properties:
           shake: {type: array, items: {type: string, pattern: "^im0[1-4](_ker0[1-8])?$"}}
           helsinki: {type: array, items: {enum: [30, 60, 90]}}
@@ -90,8 +80,7 @@ $defs:
   seeds: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 0}}
   names: {type: array, minItems: 1, items: {type: string}}
   problem:
-    type: [object, "null"]
-    additionalProperties: false
+    <<: &droppable {type: [object, "null"], additionalProperties: false}
     properties:
       make: {type: string, description: "A function of lowrank.problems, or module:name."}
       title: {type: string}
@@ -108,15 +97,13 @@ $defs:
         description: From a row of the table to the run that it varies.
         additionalProperties: {type: [string, "null"]}
       rank_sweep:
-        type: [object, "null"]
-        additionalProperties: false
+        <<: *droppable
         required: [runs, ranks]
         properties:
           runs: {$ref: "#/$defs/names"}
           ranks: {type: array, minItems: 1, items: {$ref: "#/$defs/count"}}
   run:
-    type: [object, "null"]
-    additionalProperties: false
+    <<: *droppable
     properties:
       method: {type: string, description: "A name in lowrank.METHODS, or module:name."}
       label: {type: string}
@@ -128,8 +115,7 @@ $defs:
         description: From an option to the values that it is also tried with.
         additionalProperties: {type: [array, "null"], minItems: 1, uniqueItems: true}
   figure:
-    type: [object, "null"]
-    additionalProperties: false
+    <<: *droppable
     required: [problem, panels]
     properties:
       caption: {type: string}
@@ -138,8 +124,7 @@ $defs:
       by_column: {type: boolean, description: "Fill the grid column by column, not row by row."}
       panels: {type: array, minItems: 1, items: {$ref: "#/$defs/panels"}}
   panels:
-    type: object
-    additionalProperties: false
+    <<: *closed
     oneOf: [{required: [errors]}, {required: [spectra]}, {required: [images]}, {required: [surfaces]}]
     properties:
       errors: {$ref: "#/$defs/names", description: One panel of error curves.}

@@ -36,7 +36,6 @@ ENVIRONMENT = str(WORKFLOWS / "envs" / "jobs.yaml")
 PUBLISHED = sources.shorten(WORKFLOWS / "config" / "published.yaml")
 PAPER = verdicts.load(PUBLISHED)
 PROBLEMS = validation.present(config["problems"])
-TITLES = {name: entry.get("title", name) for name, entry in PROBLEMS.items()}
 ALL_RUNS = [run for entries in RUNS.values() for run in entries.values()]
 SWEEPS = list(dict.fromkeys(option for run in ALL_RUNS for option in run.sweeps))
 METHOD_FILES = frozenset(Path(inspect.getfile(method)) for method in lowrank.METHODS.values())
@@ -84,27 +83,46 @@ def run_code(script):
     return files
 
 
-def is_real_run():
-    return workflow.executor_plugin is not None and not workflow.dryrun
+def contender_code(wildcards):
+    """Return the code of a contender and its cases. A peer does not depend on our methods."""
+    but_for = METHOD_FILES if wildcards.side == "peers" else frozenset()
+    own = sources.imported_by(SCRIPTS / f"contests/run_{wildcards.side}.py", but_for)
+    return own + [file for problem in PLAN.problems(wildcards.contest) for file in problem_code(problem)]
+
+
+def fetch(file, otherwise):
+    """Return the path of other people's data, or else warn. Only a real run may download it."""
+    is_real_run = workflow.executor_plugin is not None and not workflow.dryrun
+    if not (path := lowrank.datasets.find(file, download=is_real_run)):
+        logger.warning(
+            f"{file} cannot be had, so {otherwise}. "
+            "Put it in the folder that LOWRANK_DATA names, or let a real run download it."
+        )
+    return path
+
+
+def has_data(contest):
+    needed = (file for file in lowrank.datasets.FILES if file.startswith(tuple(contest.get("needs", ()))))
+    return all(fetch(file, f"the comparison {contest['name']} is left out") for file in needed)
 
 
 @functools.cache
 def photograph_checksum(name):
-    if path := lowrank.datasets.find(f"{name}.png", download=is_real_run()):
-        return hashlib.sha256(path.read_bytes()).hexdigest()
-    logger.warning(
-        f"The photograph {name}.png cannot be had, so a stand-in from scikit-image takes its place. "
-        "Put it in the folder that LOWRANK_DATA names, or let a real run download it, and its runs are redone."
-    )
+    path = fetch(f"{name}.png", "a stand-in from scikit-image takes its place until the file appears")
+    return path and hashlib.sha256(path.read_bytes()).hexdigest()
 
 
-def problem_recipe(wildcards):
+def recipe_of(problem):
     """Return all that determines a problem, down to the checksum of its photograph."""
-    entry = PROBLEMS[wildcards.problem]
-    recipe = {"make": entry.get("make", wildcards.problem), "options": entry.get("options", {})}
+    entry = PROBLEMS[problem]
+    recipe = {"make": entry.get("make", problem), "options": entry.get("options", {})}
     if recipe["make"] in ("house", "peppers"):
         recipe["photograph"] = photograph_checksum(recipe["make"])
     return recipe
+
+
+def problem_recipe(wildcards):
+    return recipe_of(wildcards.problem)
 
 
 def run_recipe(wildcards):
@@ -124,8 +142,9 @@ def described(selection):
     return lambda wildcards: [run.description for run in selection]
 
 
-def titles(wildcards):
-    return TITLES
+def pictures(stem, category, **more):
+    """Return the PDF and the PNG of a figure, of which the report shows the PNG."""
+    return [f"{stem}.pdf", report(f"{stem}.png", category=category, **more)]
 
 
 def among(pairs):

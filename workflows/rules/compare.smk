@@ -31,13 +31,11 @@ rule report_comparison:
         csv=report(FIGURES / "compare/errors.csv", category="Comparison"),
         md=FIGURES / "compare/errors.md",
         tex=FIGURES / "compare/errors.tex",
-        pdf=FIGURES / "compare/errors.pdf",
-        png=report(FIGURES / "compare/errors.png", category="Comparison"),
+        pictures=pictures(FIGURES / "compare/errors", "Comparison"),
     log:
         LOGS / "compare/errors.log",
     params:
         runs=described(COMPARED),
-        titles=titles,
     conda:
         ENVIRONMENT
     script:
@@ -49,8 +47,7 @@ use rule draw_sweep as compare_sweep with:
         run_files=lambda wildcards: cached("compare", swept(wildcards.option)),
         code=code("shared/draw_sweep.py"),
     output:
-        pdf=FIGURES / "compare/{option}_sweep.pdf",
-        png=report(FIGURES / "compare/{option}_sweep.png", category="Comparison"),
+        pictures=pictures(FIGURES / "compare/{option}_sweep", "Comparison"),
     log:
         LOGS / "compare/{option}_sweep.log",
 

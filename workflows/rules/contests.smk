@@ -2,44 +2,32 @@
 
 from contests.plan import Plan
 
-CONTESTS = sources.shorten(WORKFLOWS / "config" / "contests.yaml")
-PLAN = Plan(CONTESTS, config, PROBLEMS, problem_recipe, is_real_run, logger.warning)
+PLAN = Plan(WORKFLOWS / "config" / "contests.yaml", config, has_data)
 PAPERS_RUNS = [run for run in DRAWN if not run.base]
 
 
 rule run_ours:
-    """Cache one form of our method on the cases of one contest."""
+    """Cache one contender on the cases of one contest."""
     input:
-        code=lambda wildcards: code("contests/run_ours.py") + sum(map(problem_code, PLAN.problems(wildcards)), []),
+        code=contender_code,
     output:
-        npz=RESULTS / "contests/{contest}/ours/{contender}.npz",
+        npz=RESULTS / "contests/{contest}/{side}/{contender}.npz",
     log:
-        LOGS / "contests/{contest}/ours/{contender}.log",
+        LOGS / "contests/{contest}/{side}/{contender}.log",
     params:
-        cases=PLAN.cases,
-        options=lambda wildcards: PLAN.options(wildcards, "ours"),
+        cases=lambda wildcards: PLAN.cases(wildcards.contest, recipe_of),
+        options=PLAN.options,
+    wildcard_constraints:
+        side="ours",
     conda:
         ENVIRONMENT
     script:
-        "../scripts/contests/run_ours.py"
+        "../scripts/contests/run_{wildcards.side}.py"
 
 
-rule run_peer:
-    """Cache one peer on the cases of one contest. It does not depend on the code of our methods."""
-    input:
-        code=lambda wildcards: sources.imported_by(SCRIPTS / "contests/run_peer.py", METHOD_FILES)
-        + sum(map(problem_code, PLAN.problems(wildcards)), []),
-    output:
-        npz=RESULTS / "contests/{contest}/peers/{contender}.npz",
-    log:
-        LOGS / "contests/{contest}/peers/{contender}.log",
-    params:
-        cases=PLAN.cases,
-        options=lambda wildcards: PLAN.options(wildcards, "peers"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/contests/run_peer.py"
+use rule run_ours as run_peer with:
+    wildcard_constraints:
+        side="peers",
 
 
 rule solve_equation:
@@ -62,7 +50,7 @@ rule solve_equation:
 rule draw_contest:
     """Draw the images of one contest."""
     input:
-        files=lambda wildcards: PLAN.files(RESULTS, wildcards.contest),
+        files=lambda wildcards: PLAN.files(wildcards.contest),
         code=code("contests/draw.py"),
     output:
         png=report(FIGURES / "{target,beyond|real_data|stacks}/{contest}.png", category="Beyond the paper"),
@@ -78,43 +66,31 @@ rule draw_contest:
         "../scripts/contests/draw.py"
 
 
-rule report_real_data:
+rule report_contests:
     """Tabulate and chart the contests of one target."""
     input:
-        files=lambda wildcards: PLAN.files(RESULTS, *PLAN.running("real_data")),
+        files=lambda wildcards: PLAN.files(*PLAN.running(wildcards.target)),
+        equation=lambda wildcards: rules.solve_equation.output.csv if wildcards.target == "stacks" else [],
         code=code("contests/report.py"),
     output:
-        md=FIGURES / "real_data/README.md",
-        scores=report(FIGURES / "real_data/scores.csv", category="Beyond the paper"),
-        charts=multiext(str(FIGURES / "real_data/comparison"), ".png", ".pdf"),
+        md=FIGURES / "{target}/README.md",
+        scores=report(FIGURES / "{target}/scores.csv", category="Beyond the paper"),
+        charts=multiext(str(FIGURES / "{target}/comparison"), ".png", ".pdf"),
     log:
-        LOGS / "real_data.log",
+        LOGS / "{target}.log",
     params:
-        plan=lambda wildcards: PLAN.outline("real_data"),
+        plan=lambda wildcards: PLAN.outline(wildcards.target),
+    wildcard_constraints:
+        target="real_data|stacks",
     conda:
         ENVIRONMENT
     script:
         "../scripts/contests/report.py"
 
 
-use rule report_real_data as report_stacks with:
+use rule report_contests as report_beyond with:
     input:
-        files=lambda wildcards: PLAN.files(RESULTS, *PLAN.running("stacks")),
-        equation=rules.solve_equation.output.csv,
-        code=code("contests/report.py"),
-    output:
-        md=FIGURES / "stacks/README.md",
-        scores=report(FIGURES / "stacks/scores.csv", category="Beyond the paper"),
-        charts=multiext(str(FIGURES / "stacks/comparison"), ".png", ".pdf"),
-    log:
-        LOGS / "stacks.log",
-    params:
-        plan=lambda wildcards: PLAN.outline("stacks"),
-
-
-use rule report_real_data as report_beyond with:
-    input:
-        files=lambda wildcards: PLAN.files(RESULTS, *PLAN.running("beyond")),
+        files=lambda wildcards: PLAN.files(*PLAN.running("beyond")),
         run_files=lambda wildcards: cached("runs", PAPERS_RUNS if "paper" in PLAN.running("beyond") else []),
         code=code("contests/report.py"),
     output:
@@ -134,19 +110,19 @@ rule beyond:
     """auto beside the paper's methods and its peers, on simulated data."""
     input:
         rules.report_beyond.output,
-        lambda wildcards: PLAN.everything("beyond", RESULTS, FIGURES),
+        lambda wildcards: PLAN.everything("beyond"),
 
 
 rule real_data:
     """deblur, inpaint and ct beside their peers, on other people's data."""
     input:
-        rules.report_real_data.output,
-        lambda wildcards: PLAN.everything("real_data", RESULTS, FIGURES),
+        expand(rules.report_contests.output, target="real_data"),
+        lambda wildcards: PLAN.everything("real_data"),
 
 
 rule stacks:
     """Stacks, volumes and a matrix equation."""
     input:
-        rules.report_stacks.output,
+        expand(rules.report_contests.output, target="stacks"),
         rules.solve_equation.output,
-        lambda wildcards: PLAN.everything("stacks", RESULTS, FIGURES),
+        lambda wildcards: PLAN.everything("stacks"),

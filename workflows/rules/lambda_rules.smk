@@ -31,13 +31,11 @@ rule report_rules:
     output:
         csv=report(FIGURES / "lambda_rules/errors.csv", category="Rules for λ"),
         md=FIGURES / "lambda_rules/README.md",
-        pdf=FIGURES / "lambda_rules/errors.pdf",
-        png=report(FIGURES / "lambda_rules/errors.png", category="Rules for λ"),
+        pictures=pictures(FIGURES / "lambda_rules/errors", "Rules for λ"),
     log:
         LOGS / "lambda_rules.log",
     params:
         runs=described(STUDIED),
-        titles=titles,
     conda:
         ENVIRONMENT
     script:

@@ -54,8 +54,7 @@ rule draw:
         run_files=lambda wildcards: cached("runs", shown_in(wildcards.figure)),
         code=code("paper/draw.py"),
     output:
-        pdf=FIGURES / "{figure}.pdf",
-        png=report(FIGURES / "{figure}.png", category="Figures", labels={"figure": "{figure}"}),
+        pictures=pictures(FIGURES / "{figure}", "Figures", labels={"figure": "{figure}"}),
     log:
         LOGS / "figures/{figure}.log",
     params:
@@ -75,15 +74,13 @@ rule draw_sweep:
         run_files=lambda wildcards: cached("runs", swept(wildcards.option)),
         code=code("shared/draw_sweep.py"),
     output:
-        pdf=FIGURES / "{option}_sweep.pdf",
-        png=report(FIGURES / "{option}_sweep.png", category="Verdict"),
+        pictures=pictures(FIGURES / "{option}_sweep", "Verdict"),
     log:
         LOGS / "figures/{option}_sweep.log",
     params:
         runs=lambda wildcards: [run.description for run in swept(wildcards.option)],
         option="{option}",
         sweeps=sweeps,
-        titles=titles,
     wildcard_constraints:
         option=one_of(SWEEPS),
     conda:
@@ -122,7 +119,6 @@ rule tabulate_lambda:
         LOGS / "tabulate_lambda.log",
     params:
         cells=lambda wildcards: [run.description | {"family": family} for run, family in CELLS],
-        titles=titles,
     conda:
         ENVIRONMENT
     script:
@@ -143,7 +139,6 @@ rule judge:
         LOGS / "judge.log",
     params:
         runs=described(JUDGED),
-        titles=titles,
     conda:
         ENVIRONMENT
     script:

@@ -36,13 +36,11 @@ rule report_robustness:
     output:
         csv=report(FIGURES / "robustness.csv", category="Verdict"),
         md=FIGURES / "robustness.md",
-        pdf=FIGURES / "robustness.pdf",
-        png=report(FIGURES / "robustness.png", category="Verdict"),
+        pictures=pictures(FIGURES / "robustness", "Verdict"),
     log:
         LOGS / "robustness.log",
     params:
         runs=described(REPEATED),
-        titles=titles,
     conda:
         ENVIRONMENT
     script:

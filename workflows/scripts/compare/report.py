@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from shared import cache, job
-from shared.canvas import canvas, draw_rows, label_of, legend_above
-from shared.text import STAND_IN, Bold, latex, markdown_table, write_csv, write_markdown
+from shared.canvas import canvas, draw_rows, for_people, legend_above
+from shared.text import Bold, latex, markdown_table, write_csv, write_markdown
 
 # The records by problem's title and by run's label.
-Table = dict[str, dict[str, cache.Record]]
+Table = dict[str, cache.Records]
 
 ERRORS = {"error": "Relative error at the own stop", "best_error": "Relative error at the best"}
 COSTS = {"iterations": "Iterations", "products": "Products with A and its transpose"}
@@ -23,27 +23,16 @@ up to the own stop. [errors.csv](errors.csv) has each run."""
 
 
 def main(
-    csv: Path,
-    md: Path,
-    tex: Path,
-    pdf: Path,
-    png: Path,
-    run_files: list[str],
-    runs: list[dict[str, Any]],
-    titles: dict[str, str],
+    csv: Path, md: Path, tex: Path, pictures: list[Path], run_files: list[str], runs: list[Any]
 ) -> None:
     """Give each label a row, and each problem a column."""
-    table, rows = {}, []
-    for run, record in zip(runs, map(cache.load, run_files), strict=True):
-        problem, label = run["problem"], label_of(run)
-        title = titles[problem] + (
-            f" ({problem})" * (list(titles.values()).count(titles[problem]) > 1)
-        )
-        title += f" ({STAND_IN})" * record["stand_in"]
-        label += f" ({run['name']})" * (label in table.setdefault(title, {}))
-        table[title][label] = record
-        values = zip(*(record[key].tolist() for key in COLUMNS), strict=True)
-        rows += [[title, label, *row, problem, run["name"]] for row in values]
+    table = for_people(cache.load_runs(runs, run_files))
+    rows = [
+        [title, label, *row, record.run["problem"], record.run["name"]]
+        for title, found in table.items()
+        for label, record in found.items()
+        for row in zip(*(record[key].tolist() for key in COLUMNS), strict=True)
+    ]
     write_csv(csv, ["problem", "method", *COLUMNS, "problem_key", "run_key"], rows)
     sections = [
         f"## {name}\n\n{markdown_table(['Method', *table], summary(table, key))}"
@@ -51,7 +40,7 @@ def main(
     ]
     write_markdown(md, "# Comparison of methods", INTRODUCTION, "![](errors.png)", *sections)
     tex.write_text(booktabs(table), encoding="utf-8")
-    with canvas([pdf, png], 0.2 * len(runs) + 0.5 * len(table) + 0.6) as figure:
+    with canvas(pictures, 0.2 * len(runs) + 0.5 * len(table) + 0.6) as figure:
         draw_rows(figure, table, {"best_error": "Best iterate", "error": "Own stop"})
         legend_above(figure)
 

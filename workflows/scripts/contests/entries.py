@@ -17,11 +17,8 @@ def enter(
     rows, pictures = [], {}
     for index, case in enumerate(_made(cases)):
         row = attempt(case, contender, **options)
-        for kind, image in {
-            "image": row.pop("image"),
-            "truth": case.truth,
-            "given": case.given,
-        }.items():
+        images = {"image": row.pop("image"), "truth": case.truth, "given": case.given}
+        for kind, image in images.items():
             if image is not None:
                 pictures[f"{kind}_{index}"] = middle_frame(image).astype(np.float32)
         rows.append(row | {"groups": "|".join(case.groups), "higher": case.higher_is_better})

@@ -20,13 +20,11 @@ def main(pictures: list[Path], csv: Path, equation: dict[str, Any]) -> None:
             runs = matrix_equation(methods, size, shift, equation["products"])
             direct = runs.pop("direct")
             for label, run in runs.items():
-                top.semilogy(run["products"], run["error"], markevery=0.2, **looks[label])
-                bottom.plot(
-                    run["products"], run["rank"], markevery=0.2, label=label, **looks[label]
-                )
-            bottom.axhline(
-                direct["rank"][0], color="#999999", lw=3, zorder=0, label="Direct solution"
-            )
+                look = looks[label] | {"markevery": 0.2, "label": label}
+                top.semilogy(run["products"], run["error"], **look)
+                bottom.plot(run["products"], run["rank"], **look)
+            rank = direct["rank"][0]
+            bottom.axhline(rank, color="#999999", lw=3, zorder=0, label="Direct solution")
             top.set(title=f"{size} × {size}, shift {shift:g}", ylabel="Relative error")
             bottom.set(xlabel="Products with the operator", ylabel="Rank")
             for label, run in {"SciPy's direct solver": direct, **runs}.items():

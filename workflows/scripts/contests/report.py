@@ -19,6 +19,8 @@ TITLES = {
     "stacks": "Stacks, volumes and a matrix equation",
 }
 PAPERS_BEST = "The best of the paper's methods"
+OURS = plot.style("auto")["color"]
+FACTS = ["case", "measure", "method", "score", "seconds", "regparam", "note", "warnings"]
 
 
 def main(
@@ -31,32 +33,16 @@ def main(
         if contest["make"] == "suite":
             suite[contest["name"]] = found
             continue
-        facts = found[
-            ["case", "method", "score", "seconds", "regparam", "note", "warnings"]
-        ].fillna("")
-        rows += [[contest["name"], case, contest["measure"], *rest] for case, *rest in facts.values]
+        facts = found.assign(measure=contest["measure"])[FACTS].fillna("")
+        rows += [[contest["name"], *row] for row in facts.values]
         if contest["name"] == "paper":
             found = with_the_papers_best(found, more["runs"], more["run_files"], more["comparison"])
         standings.append(Standings(contest, found))
-    header = [
-        "family",
-        "case",
-        "measure",
-        "method",
-        "score",
-        "seconds",
-        "regparam",
-        "note",
-        "warnings",
-    ]
-    write_csv(scores, header, rows)
+    write_csv(scores, ["family", *FACTS], rows)
     if "suite" in more:
         more["comparison"].touch()
-        cases = [
-            [part, *row]
-            for part, found in suite.items()
-            for row in found[["case", "score", "warnings"]].values
-        ]
+        columns = ["case", "score", "warnings"]
+        cases = [[part, *row] for part, found in suite.items() for row in found[columns].values]
         write_csv(more["suite"], ["part", "case", "error_ratio", "warnings"], cases)
     headlines = [(each, group) for each in standings for group in each.headline]
     chart(charts, headlines)
@@ -75,7 +61,7 @@ def main(
         "![The scores of all methods](comparison.png)",
         *(paragraph for each in standings for paragraph in each.section()),
         *(suite_section(suite) if suite else ()),
-        *(equation_section(more["equation"]) if "equation" in more else ()),
+        *(equation_section(more["equation"]) if more.get("equation") else ()),
     )
 
 
@@ -84,12 +70,7 @@ def with_the_papers_best(
 ) -> pd.DataFrame:
     """Write every method's error on the paper's problems, and add the lowest of the paper's."""
     drawn = [
-        {
-            "case": run["problem"],
-            "method": label_of(run),
-            "score": cache.load(file)["best_error"],
-            "side": "peers",
-        }
+        (run["problem"], label_of(run), cache.load(file)["best_error"], "peers")
         for run, file in zip(runs, files, strict=True)
         if run["method"] != "auto"
     ]
@@ -98,11 +79,8 @@ def with_the_papers_best(
     columns = ["case", "method", "side", "score", "seconds", "regparam", "note"]
     header = ["problem", "method", "tuned_by", "error", "seconds", "regparam", "note"]
     write_csv(csv, header, both[columns].fillna("").values)
-    best = (
-        found[["case", "groups"]]
-        .drop_duplicates()
-        .merge(theirs.groupby("case", as_index=False).score.min())
-    )
+    lowest = theirs.groupby("case", as_index=False).score.min()
+    best = found[["case", "groups"]].drop_duplicates().merge(lowest)
     return pd.concat([found, best.assign(method=PAPERS_BEST, side="peers", note="", higher=False)])
 
 
@@ -116,14 +94,8 @@ def glance(standings: Standings, group: str) -> list[str]:
     scores, rival = standings.means[group], standings.best_rival(group)
     ours, theirs = (figure_of(scores.get(label)) for label in (standings.judged, rival))
     winner = "the peer" if standings.loses(group) else "ours"
-    return [
-        name_of(standings, group),
-        standings.contest["measure"],
-        ours,
-        rival or "",
-        theirs,
-        winner,
-    ]
+    measure = standings.contest["measure"]
+    return [name_of(standings, group), measure, ours, rival or "", theirs, winner]
 
 
 def chart(paths: list[Path], headlines: list[tuple[Standings, str]]) -> None:
@@ -138,19 +110,11 @@ def chart(paths: list[Path], headlines: list[tuple[Standings, str]]) -> None:
         for ax, (standings, group) in zip(axes, headlines, strict=False):
             scores = standings.means[group].dropna()[::-1]
             for place, (label, score) in enumerate(scores.items()):
-                colour = plot.style("auto")["color"] if label not in standings.rivals else "#555555"
+                colour, marker = ("#555555", "o") if label in standings.rivals else (OURS, "D")
                 face = "white" if label.endswith("(published)") else colour
-                ax.plot(
-                    score,
-                    place,
-                    "o" if label in standings.rivals else "D",
-                    color=colour,
-                    mfc=face,
-                    ms=4,
-                )
-                ax.annotate(
-                    figure_of(score), (score, place), (5, -2.5), textcoords="offset points", size=7
-                )
+                ax.plot(score, place, marker, color=colour, mfc=face, ms=4)
+                text = figure_of(score)
+                ax.annotate(text, (score, place), (5, -2.5), textcoords="offset points", size=7)
             ax.set_yticks(range(len(scores)), scores.index, size=7)
             ax.set_title(textwrap.fill(name_of(standings, group), 44).replace("$", r"\$"))
             ax.set(xlabel=standings.contest["measure"], ylim=(-0.7, len(scores) - 0.3))
@@ -169,11 +133,7 @@ def suite_section(parts: dict[str, pd.DataFrame]) -> Iterator[str]:
             if (cases := found[found.groups.str.contains(task)]).empty:
                 continue
             sound = cases[~cases.groups.str.contains("early stop")]
-            ratios = (
-                f"{cases.score.median():.2f}",
-                f"{cases.score.max():.2f}",
-                (cases.score > 1).sum(),
-            )
+            ratios = f"{cases.score.median():.2f}", f"{cases.score.max():.2f}", sum(cases.score > 1)
             warned = f"{(sound.warnings != '').sum()} of {len(sound)}"
             rows.append([part.replace("_", " "), task, len(cases), *ratios, warned])
     yield "## A broad suite"
@@ -184,16 +144,8 @@ def suite_section(parts: dict[str, pd.DataFrame]) -> Iterator[str]:
         "of `iradon`. A case is sound unless it is stopped early. No default was chosen on the "
         "held-out part. [suite.csv](suite.csv) lists the cases."
     )
-    header = [
-        "Part",
-        "Task",
-        "Cases",
-        "Median ratio",
-        "Worst ratio",
-        "Above 1",
-        "Sound cases that warn",
-    ]
-    yield markdown_table(header, rows)
+    ratios = "Median ratio", "Worst ratio", "Above 1"
+    yield markdown_table(["Part", "Task", "Cases", *ratios, "Sound cases that warn"], rows)
 
 
 def equation_section(csv: str) -> Iterator[str]:

@@ -70,17 +70,11 @@ class Standings:
         yield contest["about"]
         best = (self.sign * self.means).idxmin()
         seconds = self.rows.groupby("method").seconds.mean().dropna()
-        lines = [
-            [
-                label,
-                *(
-                    (Bold if self.best_rival(g) and best[g] == label else str)(figure_of(v))
-                    for g, v in scores.items()
-                ),
-                f"{seconds[label]:.1f}" if label in seconds else "",
-            ]
-            for label, scores in self.means.iterrows()
-        ]
+        lines = []
+        for label, scores in self.means.iterrows():
+            kinds = (Bold if self.best_rival(g) and best[g] == label else str for g in self.means)
+            cells = (kind(figure_of(score)) for kind, score in zip(kinds, scores, strict=True))
+            lines.append([label, *cells, f"{seconds[label]:.1f}" if label in seconds else ""])
         yield markdown_table([contest["measure"] + better, *self.means, "Seconds per case"], lines)
         if any(label.endswith("(published)") for label in self.rivals):
             yield f"The published figures are from {contest['source']}."

@@ -7,8 +7,8 @@ import numpy as np
 
 from lowrank import plot
 from shared import cache, job
-from shared.canvas import canvas, label_of
-from shared.text import STAND_IN, markdown_table, write_csv, write_markdown
+from shared.canvas import canvas, label_of, title_of
+from shared.text import markdown_table, write_csv, write_markdown
 
 INTRODUCTION = """\
 Written by `snakemake lambda_rules`; do not edit. Each entry is the error at which a method ends
@@ -18,24 +18,14 @@ others run to the limit on iterations. [errors.csv](errors.csv) has the errors t
 
 
 def main(
-    csv: Path,
-    md: Path,
-    pdf: Path,
-    png: Path,
-    run_files: list[str],
-    rule_files: list[str],
-    runs: list[dict[str, Any]],
-    titles: dict[str, str],
+    csv: Path, md: Path, pictures: list[Path], run_files: list[str], rule_files: Any, runs: Any
 ) -> None:
     """Write a row for each method on each problem, and draw the course of LSQR's error."""
     rows, table, panels = [], [], {}
-    plains, records = map(cache.load, run_files), map(cache.load, rule_files)
+    plains, records = map(cache.load, run_files, runs), map(cache.load, rule_files)
     for run, plain, record in zip(runs, plains, records, strict=True):
-        title = titles[run["problem"]] + f" ({STAND_IN})" * plain["stand_in"]
-        ratios = record["error"] / plain["best_error"]
-        rules = [
-            r + " (told)" * int(t) for r, t in zip(record["rule"], record["is_told"], strict=True)
-        ]
+        title, ratios = title_of(plain), record["error"] / plain["best_error"]
+        rules = np.char.add(record["rule"], np.where(record["is_told"], " (told)", "")).tolist()
         columns = record["rule"], record["is_told"], record["error"], record["iterations"], ratios
         rows += [[title, label_of(run), *row] for row in zip(*columns, strict=True)]
         table.append([title, label_of(run), plain["best_error"], *ratios])
@@ -52,7 +42,7 @@ def main(
     write_markdown(
         md, "# Rules for λ", INTRODUCTION, body, "![The course of the error](errors.png)"
     )
-    with canvas([pdf, png], 2.1 * len(panels)) as figure:
+    with canvas(pictures, 2.1 * len(panels)) as figure:
         axes = figure.subplots(len(panels), squeeze=False)[:, 0]
         for ax, (title, curves) in zip(axes, panels.values(), strict=True):
             plot.errors(curves, ax).set_title(title, loc="left", parse_math=False)

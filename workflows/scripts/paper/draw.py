@@ -23,23 +23,15 @@ _TRUTH = {"color": "0.45", "marker": "o", "markersize": 11, "fillstyle": "none",
 
 
 def main(
-    pdf: Path,
-    png: Path,
-    problem_files: list[str],
-    run_files: list[str],
-    runs: list[Item],
-    layout: dict[str, Any],
+    pictures: list[Path], problem_files: list[str], run_files: list[str], runs: Any, layout: Any
 ) -> None:
     """Lay the panels out on a grid."""
     problems = dict(zip(layout["problems"], map(cache.load, problem_files), strict=True))
-    found = {
-        (run["problem"], run["name"]): run | {"record": cache.load(file)}
-        for run, file in zip(runs, run_files, strict=True)
-    }
+    found = cache.load_runs(runs, run_files)
     groups, columns, by_column = layout["groups"], layout["columns"], layout["by_column"]
     for group in groups:
         group["items"] = [
-            item | found.get((group["problem"], item["name"]), {})
+            item | {"record": found.get(group["problem"], {}).get(item["name"])}
             for item in group["items"]
             if item["name"] != "data" or "observed" in problems[group["problem"]]
         ]
@@ -49,7 +41,7 @@ def main(
     width = WIDTH if kind in ("errors", "spectra") or columns > 2 else 5.8
     row_height = {"errors": 3.0, "spectra": 3.9}.get(kind, (width - 1) / columns + 0.42)
     stand_in = any(problem["stand_in"] for problem in problems.values())
-    with canvas([pdf, png], rows * row_height, width, stand_in) as figure:
+    with canvas(pictures, rows * row_height, width, stand_in) as figure:
         grid = figure.add_gridspec(rows, columns)
         cells = (grid[(i % rows, i // rows) if by_column else i] for i in range(count))
         for group in groups:
@@ -64,7 +56,7 @@ def picture_of(item: Item, problem: cache.Record) -> tuple[np.ndarray, str, str]
     if item["name"] == "data":
         return problem["observed"], "Data", ""
     run = item["record"]
-    image, name, iteration = run["best_image"], label_of(item), run["best_iteration"]
+    image, name, iteration = run["best_image"], label_of(run.run), run["best_iteration"]
     if cycle := item["cycle"]:
         if cycle > len(run["cycle_images"]):
             return np.zeros_like(image), f"{name}, cycle {cycle}", "not reached"
@@ -73,26 +65,21 @@ def picture_of(item: Item, problem: cache.Record) -> tuple[np.ndarray, str, str]
     return image, name, f"error {run['error'][iteration - 1]:.4f} at {iteration}"
 
 
-def window_of(name: str | None, shape: tuple[int, ...]) -> tuple[slice, slice]:
+def window_of(name: str | None, shape: tuple[int, ...]) -> tuple[slice, ...]:
     """Return the 51 × 51 pixels round the first star, the top left sixteenth, or everything."""
-    rows, columns = (
-        {
-            "centre": slice(max(n // 2 - 1 - _ZOOM_RADIUS, 0), n // 2 + _ZOOM_RADIUS),
-            "corner": slice(0, n // 4),
-            None: slice(0, n),
-        }[name]
-        for n in shape
-    )
-    return rows, columns
+    if name == "centre":
+        return tuple(slice(max(n // 2 - 1 - _ZOOM_RADIUS, 0), n // 2 + _ZOOM_RADIUS) for n in shape)
+    return tuple(slice(0, n // 4 if name == "corner" else n) for n in shape)
 
 
 def draw_errors(figure: Figure, cells: Iterator[Any], group: Group, problem: cache.Record) -> None:
     """Draw one panel of error curves."""
     curves, methods = {}, {}
     for item in group["items"]:
-        name = label_of(item)
+        record = item["record"]
+        name = label_of(record.run)
         name += f" ({item['name']})" if name in curves else ""
-        curves[name], methods[name] = item["record"]["error"], item["method"]
+        curves[name], methods[name] = record["error"], record.run["method"]
     plot.errors(curves, figure.add_subplot(next(cells)), styles=plot.styles(methods))
 
 
@@ -102,7 +89,7 @@ def draw_spectra(figure: Figure, cells: Iterator[Any], group: Group, problem: ca
     for item in group["items"]:
         image, name, score = picture_of(item, problem)
         label = f"{name}: {score.removeprefix('error ')}" if score else name
-        images[label], methods[label] = image, item.get("method", name)
+        images[label], methods[label] = image, item["record"].run["method"] if score else name
     styles = plot.styles(methods) | {"Exact": _TRUTH}
     ax = plot.singular_values(images, figure.add_subplot(next(cells)), styles=styles)
     for line in ax.lines:

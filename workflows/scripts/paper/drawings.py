@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from shared.runs import Runs
+from shared.runs import OWN_IMAGES, Runs
 from shared.validation import at, look_up, present
 
 KINDS = ("errors", "spectra", "images", "surfaces")
-OWN_IMAGES = ("exact", "data")
 
 Drawing = dict[str, Any]
 

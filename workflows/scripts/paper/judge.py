@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from lowrank.reproduction import constants
 from shared import cache, job, verdicts
+from shared.cache import Records
 from shared.text import STAND_IN, markdown, markdown_table, write_csv, write_markdown
 
 RULES = """\
@@ -31,26 +32,17 @@ class Row(NamedTuple):
     verdict: str
 
 
-Records = dict[str, cache.Record]
-
-
 def main(
-    csv: Path,
-    md: Path,
-    published: str,
-    problem_files: list[str],
-    run_files: list[str],
-    runs: list[dict[str, Any]],
-    titles: dict[str, str],
+    csv: Path, md: Path, published: str, problem_files: list[str], run_files: list[str], runs: Any
 ) -> None:
     """Write the verdict in both forms."""
     paper, records = verdicts.load(published), cache.load_runs(runs, run_files)
     rows, sections, counts = [], [], []
     for name, problem in zip(records, map(cache.load, problem_files), strict=True):
         notes = [STAND_IN] * problem["stand_in"] + ["one draw"] * (name in paper["unstated"])
-        title = f"{titles[name]} ({', '.join(notes)})" if notes else titles[name]
-        searches = {r["name"]: r["base"] for r in runs if r["search"] and r["problem"] == name}
-        results = list(printed_numbers(name, paper, records[name], searches))
+        title = next(run["title"] for run in runs if run["problem"] == name)
+        title += f" ({', '.join(notes)})" if notes else ""
+        results = list(printed_numbers(name, paper, records[name]))
         numbers = [*facts(name, paper, problem), *results]
         said = list(claims(name, paper, records[name]))
         rows += [(*row, ", ".join(notes)) for row in numbers + said]
@@ -58,9 +50,7 @@ def main(
         counts.append([title, *(tally[v] for v in ("match", "close", "differs", "holds", "fails"))])
         sections += [
             f"## {markdown(title)}",
-            markdown_table(
-                ["Claim", "Ours", "Verdict"], [(r.item, r.ours, r.verdict) for r in said]
-            ),
+            markdown_table(["Claim", "Ours", "Verdict"], [(r.item, *r[-2:]) for r in said]),
             markdown_table(["Number", "Of", "Paper", "Ours", "Verdict"], [r[1:] for r in numbers]),
         ]
     write_csv(csv, [*Row._fields, "note"], rows)
@@ -90,16 +80,14 @@ def facts(name: str, paper: dict[str, Any], problem: cache.Record) -> Iterator[R
         yield Row(name, "problem", item, str(value), shown, verdict)
 
 
-def printed_numbers(
-    name: str, paper: dict[str, Any], runs: Records, searches: dict[str, str]
-) -> Iterator[Row]:
-    """Judge the table's cells and the best iterations. `searches` gives each search's base."""
+def printed_numbers(name: str, paper: dict[str, Any], runs: Records) -> Iterator[Row]:
+    """Judge the table's cells and the best iterations."""
     for run, value in paper["errors"][name].items():
         if run not in runs:
             yield Row(name, "lowest error", run, str(value), "", "not run")
             continue
-        ours = runs[run]["best_error"]
-        is_x = run in searches and runs[searches[run]]["best_error"] - ours < verdicts.LEAST_GAIN
+        ours, about = runs[run]["best_error"], runs[run].run
+        is_x = about["search"] and runs[about["base"]]["best_error"] - ours < verdicts.LEAST_GAIN
         shown = f"X ({ours:.5f})" if is_x else f"{ours:.5f}"
         if value == "X":
             yield Row(name, "lowest error", run, "X", shown, "match" if is_x else "differs")
@@ -114,13 +102,8 @@ def printed_numbers(
 
 def claims(name: str, paper: dict[str, Any], runs: Records) -> Iterator[Row]:
     """Judge the claims at the best iterates."""
-
-    def value(run: str, measure: str) -> float | None:
-        key = f"best_{measure}"
-        return runs[run][key] if run in runs and key in runs[run] else None
-
     for claim in paper["claims"][name]:
-        if (outcome := verdicts.of_claim(claim, value)) is None:
+        if (outcome := verdicts.of_claim(claim, runs, "best")) is None:
             yield Row(name, "claim", claim["text"], "holds", "", "not run")
             continue
         holds, lower, bound = outcome

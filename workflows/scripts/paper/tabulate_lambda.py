@@ -10,24 +10,19 @@ from shared.verdicts import LEAST_GAIN
 Cell = dict[str, Any]
 
 
-def main(
-    csv: Path, tex: Path, run_files: list[str], cells: list[Cell], titles: dict[str, str]
-) -> None:
+def main(csv: Path, tex: Path, run_files: list[str], cells: list[Cell]) -> None:
     """Write both forms."""
     for cell, record in zip(cells, map(cache.load, run_files), strict=True):
-        cell.update(
-            error=record["best_error"],
-            regparam=record["best_regparam"],
-            stand_in=record["stand_in"],
-        )
+        cell["error"], cell["regparam"] = record["best_error"], record["best_regparam"]
+        cell["stand_in"] = record["stand_in"]
     header = ["problem", "method", "rule", "regparam", "error"]
-    write_marked_csv(csv, header, [([c[key] for key in header], c["stand_in"]) for c in cells])
-    tex.write_text(booktabs(cells, titles), encoding="utf-8")
+    write_marked_csv(csv, header, [[cell[key] for key in (*header, "stand_in")] for cell in cells])
+    tex.write_text(booktabs(cells), encoding="utf-8")
 
 
-def booktabs(cells: list[Cell], titles: dict[str, str]) -> str:
+def booktabs(cells: list[Cell]) -> str:
     """Return the paper's layout: two columns for each problem, a row for each family and rule."""
-    problems = list(dict.fromkeys(cell["problem"] for cell in cells))
+    problems = {cell["problem"]: cell["title"] for cell in cells}
     stand_ins = {cell["problem"] for cell in cells if cell["stand_in"]}
     errors = {(cell["family"], cell["rule"], cell["problem"]): cell["error"] for cell in cells}
 
@@ -41,7 +36,7 @@ def booktabs(cells: list[Cell], titles: dict[str, str]) -> str:
         shown = "X" if rule == "fixed" and plain - hybrid < LEAST_GAIN else f"{hybrid:.4f}"
         return f"{plain:.4f}{mark(problem)} & {shown}{mark(problem)}"
 
-    heads = (rf"\multicolumn{{2}}{{c}}{{{latex(titles[p])}{mark(p)}}}" for p in problems)
+    heads = (rf"\multicolumn{{2}}{{c}}{{{latex(problems[p])}{mark(p)}}}" for p in problems)
     lines = [
         rf"\begin{{tabular}}{{ll{'cc' * len(problems)}}}",
         r"\toprule",

@@ -15,8 +15,8 @@ def main(best_errors: Path, costs: Path, run_files: list[str], runs: list[Any]) 
         names = [run["problem"], run["name"], run["method"]]
         best = [record["best_error"], record["best_iteration"]]
         cost = [len(record["error"]), *(record[count] for count in counts)]
-        best_rows.append((names + best, record["stand_in"]))
-        cost_rows.append((names + cost, record["stand_in"]))
+        best_rows.append([*names, *best, record["stand_in"]])
+        cost_rows.append([*names, *cost, record["stand_in"]])
     write_marked_csv(best_errors, ["problem", "run", "method", "error", "iteration"], best_rows)
     write_marked_csv(costs, ["problem", "run", "method", "iterations", *counts], cost_rows)
 

@@ -1,18 +1,15 @@
 """Draw the spread of each run over the draws, and judge each claim over all of them."""
 
 from collections import Counter
-from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from shared import cache, job, verdicts
-from shared.canvas import canvas, draw_rows, label_of, legend_above
+from shared.cache import Records
+from shared.canvas import canvas, draw_rows, for_people, label_of, legend_above, title_of
 from shared.text import STAND_IN, markdown, markdown_table, write_csv, write_markdown
-
-Records = dict[str, cache.Record]
 
 INTRODUCTION = """\
 Written by `snakemake robustness`; do not edit. The star and CT get other noise. House and peppers
@@ -22,18 +19,17 @@ A claim *holds* if it is true of the best iterates in every draw, and *fails* if
 Otherwise it *depends* on the draw, and we cannot say that it was untrue of the authors' own. The
 *own stop* is what a user gets who knows the noise norm: the first iterate at the discrepancy, IRN's
 last cycle, or else the last iterate. The search for a fixed λ is not repeated."""
+_THEIRS, _OURS = "The paper's best iterate", "Ours, in the draw of the figures"
 
 
 def main(
     csv: Path,
     md: Path,
-    pdf: Path,
-    png: Path,
+    pictures: list[Path],
     published: str,
     run_files: list[str],
     repeat_files: list[str],
     runs: list[dict[str, Any]],
-    titles: dict[str, str],
 ) -> None:
     """Write the verdicts and the figure."""
     paper = verdicts.load(published)
@@ -41,22 +37,25 @@ def main(
     rows, summary, sections = [], [], []
     for problem, found in repeats.items():
         first = next(iter(found.values()))
-        note = STAND_IN if first["stand_in"].any() else ""
-        titles[problem] += f" ({note})" if note else ""
+        title, note = title_of(first), STAND_IN if first["stand_in"].any() else ""
         members = first.parameters.get("members", [{}] * len(first["stand_in"]))
         members = np.array([member_name(member) for member in members])
         kinds, table = list(dict.fromkeys(members)), []
-        for text, at_best, at_stop in outcomes(paper["claims"].get(problem, []), found):
+        for claim in paper["claims"].get(problem, []):
+            best, stop = (verdicts.of_claim(claim, found, when) for when in ("best", "stop"))
+            if best is None:
+                continue
+            text, at_best, at_stop = claim["text"], best[0], stop[0]
             verdict = "holds" if at_best.all() else "depends" if at_best.any() else "fails"
             rows.append([problem, text, at_best.sum(), at_stop.sum(), members.size, note, verdict])
             groups = [*(at_best[members == kind] for kind in kinds), at_stop]
             table.append([text, verdict, *(f"{group.sum()} of {group.size}" for group in groups)])
         tally = Counter(row[1] for row in table)
         open_to = paper["unstated"].get(problem, "the noise")
-        summary.append([titles[problem], tally["holds"], tally["depends"], tally["fails"], open_to])
+        summary.append([title, tally["holds"], tally["depends"], tally["fails"], open_to])
         sections += [
-            f"## {markdown(titles[problem])}",
-            outliers(found, defaults[problem], members == kinds[0], runs),
+            f"## {markdown(title)}",
+            outliers(found, defaults[problem], members == kinds[0]),
             markdown_table(["Claim", "Verdict", *kinds, "Own stop"], table),
         ]
     header = ["problem", "claim", "holds_at_best", "holds_at_stop", "seeds", "note", "verdict"]
@@ -69,21 +68,14 @@ def main(
         "![The spread of the errors](robustness.png)",
         *sections,
     )
-    panels = {titles[problem]: {} for problem in repeats}
-    for run in runs:
-        panel, label = panels[titles[run["problem"]]], label_of(run)
-        panel[label + f" ({run['name']})" * (label in panel)] = repeats[run["problem"]][run["name"]]
-    with canvas([pdf, png], 0.2 * len(runs) + 0.5 * len(panels) + 0.6) as figure:
+    panels = for_people(repeats)
+    with canvas(pictures, 0.2 * len(runs) + 0.5 * len(panels) + 0.6) as figure:
         axes = draw_rows(figure, panels, {"best_error": "Best iterate", "stop_error": "Own stop"})
         for ax, (problem, found) in zip(axes, defaults.items(), strict=True):
             theirs = [paper["errors"].get(problem, {}).get(name, np.nan) for name in found]
             ours, level = [run["best_error"] for run in found.values()], np.arange(len(found)) - 0.3
-            ax.plot(
-                theirs, level, "kv", mfc="none", ms=5, mew=0.6, label="The paper's best iterate"
-            )
-            ax.plot(
-                ours, level, "|", color="#D55E00", ms=5, label="Ours, in the draw of the figures"
-            )
+            ax.plot(theirs, level, "kv", mfc="none", ms=5, mew=0.6, label=_THEIRS)
+            ax.plot(ours, level, "|", color="#D55E00", ms=5, label=_OURS)
         legend_above(figure)
 
 
@@ -92,32 +84,14 @@ def member_name(member: dict[str, Any]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in member.items()) or "Other seeds"
 
 
-def outcomes(claims: list[verdicts.Claim], runs: Records) -> Iterator[tuple[str, Any, Any]]:
-    """Yield each claim, and in which draws it holds at the best iterate and at the own stop."""
-    draws = range(len(next(iter(runs.values()))["best_error"]))
-
-    def value(when: str, draw: int, run: str, measure: str) -> float | None:
-        key = f"{when}_{measure}"
-        return runs[run][key][draw] if run in runs and key in runs[run] else None
-
-    for claim in claims:
-        both = [
-            [verdicts.of_claim(claim, partial(value, when, draw)) for draw in draws]
-            for when in ("best", "stop")
-        ]
-        if all(both[0]):
-            yield claim["text"], *(np.array([outcome[0] for outcome in row]) for row in both)
-
-
-def outliers(repeats: Records, defaults: Records, alike: np.ndarray, runs: list[Any]) -> str:
+def outliers(repeats: Records, defaults: Records, alike: np.ndarray) -> str:
     """Say for which methods the draw in the figures lies outside all other seeds."""
-    labels, found = {run["name"]: label_of(run) for run in runs if run["base"] is None}, []
-    for name in (name for name in repeats if name in labels):
-        others, ours = repeats[name]["best_error"][alike], defaults[name]["best_error"]
-        if not others.min() <= ours <= others.max():
-            found.append(
-                f"{labels[name]}, {ours:.4f} against {others.min():.4f} to {others.max():.4f}"
-            )
+    found = []
+    for name, record in repeats.items():
+        others, ours = record["best_error"][alike], defaults[name]["best_error"]
+        low, high = others.min(), others.max()
+        if record.run["base"] is None and not low <= ours <= high:
+            found.append(f"{label_of(record.run)}, {ours:.4f} against {low:.4f} to {high:.4f}")
     opening = f"The draw in the figures lies outside all {alike.sum()} other seeds for"
     return markdown(f"{opening} {'; '.join(found)}.") if found else ""
 

@@ -12,14 +12,17 @@ import numpy as np
 
 FORMAT_VERSION = 1
 
+Described = dict[str, Any]
+
 
 @dataclass(frozen=True)
 class Record:
-    """A cached file. `record[key]` is one of its arrays, or a Python scalar."""
+    """A cached file, and the description of its run. `record[key]` is an array or a scalar."""
 
     arrays: dict[str, np.ndarray]
     parameters: dict[str, Any]
     versions: dict[str, str]
+    run: Described | None = None
 
     def __getitem__(self, key: str) -> Any:
         array = self.arrays[key]
@@ -27,6 +30,9 @@ class Record:
 
     def __contains__(self, key: str) -> bool:
         return key in self.arrays
+
+
+Records = dict[str, Record]
 
 
 def save(path: Path, parameters: dict[str, Any], **arrays: Any) -> None:
@@ -43,7 +49,7 @@ def save(path: Path, parameters: dict[str, Any], **arrays: Any) -> None:
     np.savez(path, metadata=json.dumps(metadata), **present)
 
 
-def load(path: str | Path) -> Record:
+def load(path: str | Path, run: Described | None = None) -> Record:
     """Read a cached file, or raise a `ValueError` that names it."""
     mend = "Delete the file and run snakemake again."
     try:
@@ -54,12 +60,12 @@ def load(path: str | Path) -> Record:
         raise ValueError(f"{path} is cut off or damaged. {mend}") from None
     if (found := metadata["format_version"]) != FORMAT_VERSION:
         raise ValueError(f"{path} has format {found}, not format {FORMAT_VERSION}. {mend}")
-    return Record(arrays, metadata["parameters"], metadata["versions"])
+    return Record(arrays, metadata["parameters"], metadata["versions"], run)
 
 
-def load_runs(runs: list[dict[str, Any]], files: list[str]) -> dict[str, dict[str, Record]]:
+def load_runs(runs: list[Described], files: list[str]) -> dict[str, Records]:
     """Read the file of each run, and return the records by problem and by name."""
-    records: dict[str, dict[str, Record]] = {}
+    records: dict[str, Records] = {}
     for run, file in zip(runs, files, strict=True):
-        records.setdefault(run["problem"], {})[run["name"]] = load(file)
+        records.setdefault(run["problem"], {})[run["name"]] = load(file, run)
     return records

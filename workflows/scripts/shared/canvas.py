@@ -12,6 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from lowrank import plot
+from shared.cache import Record, Records
+from shared.text import STAND_IN
 
 WIDTH = 7.0
 
@@ -20,6 +22,20 @@ def label_of(run: dict[str, Any]) -> str:
     """Return what a run is called in a figure or a table."""
     label = run["label"] or plot.label(run["method"])
     return f"{label} ({run['change']})" if run["change"] else label
+
+
+def title_of(record: Record) -> str:
+    """Return what the problem of a run is called, with a note if it is a stand-in."""
+    return record.run["title"] + f" ({STAND_IN})" * bool(np.any(record["stand_in"]))
+
+
+def for_people(records: dict[str, Records]) -> dict[str, Records]:
+    """Return the records by title and by label, in place of their names."""
+    table: dict[str, Records] = {}
+    for record in (record for found in records.values() for record in found.values()):
+        rows, label = table.setdefault(title_of(record), {}), label_of(record.run)
+        rows[label + f" ({record.run['name']})" * (label in rows)] = record
+    return table
 
 
 @contextmanager
@@ -43,9 +59,7 @@ def canvas(
             figure.savefig(path, metadata=undated, bbox_inches=box)
 
 
-def draw_rows(
-    figure: Figure, panels: dict[str, dict[str, Any]], measures: dict[str, str]
-) -> list[Axes]:
+def draw_rows(figure: Figure, panels: dict[str, Records], measures: dict[str, str]) -> list[Axes]:
     """Draw a panel for each title and a row for each label, with the ranges of two measures."""
     heights = [len(rows) + 1 for rows in panels.values()]
     axes = figure.subplots(len(panels), height_ratios=heights, squeeze=False)[:, 0]

@@ -11,13 +11,7 @@ from shared.canvas import canvas, label_of
 
 
 def main(
-    pdf: Path,
-    png: Path,
-    run_files: list[str],
-    runs: list[dict[str, Any]],
-    option: str,
-    sweeps: list[dict[str, Any]],
-    titles: dict[str, str],
+    pictures: list[Path], run_files: list[str], runs: list[Any], option: str, sweeps: list[Any]
 ) -> None:
     """Draw the lowest error. Over seeds, draw the own stop as well, each as mean and spread."""
     records = cache.load_runs(runs, run_files)
@@ -25,7 +19,7 @@ def main(
     if "seeds" in records[runs[0]["problem"]][runs[0]["name"]].parameters:
         measures.append(("error", "Relative error at the own stop"))
     stand_in = any(run["stand_in"] for found in records.values() for run in found.values())
-    with canvas([pdf, png], 3 * len(records), 2 + 2.5 * len(measures), stand_in) as figure:
+    with canvas(pictures, 3 * len(records), 2 + 2.5 * len(measures), stand_in) as figure:
         grid = figure.subplots(len(records), len(measures), sharey="row", squeeze=False)
         for axes, (problem, found) in zip(grid, records.items(), strict=True):
             own = [sweep for sweep in sweeps if sweep["problem"] == problem]
@@ -39,7 +33,7 @@ def main(
                     style = styles[sweep["name"]]
                     x = [place for place, _ in points]
                     curves.append(ax.errorbar(x, np.mean(errors, axis=1), spread, **style))
-                ax.set_title(titles[problem], parse_math=False)
+                ax.set_title(own[0]["title"], parse_math=False)
                 ax.set(xlabel="Truncation rank" if option == "rank" else option, ylabel=name)
                 ax.grid(alpha=0.25, lw=0.5)
             axes[0].legend(curves, [label_of(sweep).replace("$", r"\$") for sweep in own])

@@ -10,12 +10,8 @@ from typing import Any
 from lowrank import METHODS
 from shared.validation import look_up
 
-_PROBLEMS = ("binary_star", "limited_angle_ct", "house", "peppers")
-
-
-def is_external(name: str) -> bool:
-    """Tell `module:name` from the name of something in the package."""
-    return ":" in name
+_OWN = ("binary_star", "limited_angle_ct", "house", "peppers")
+_PROBLEMS = {name: f"lowrank.problems:{name}" for name in _OWN}
 
 
 def load(reference: str) -> Any:
@@ -42,14 +38,12 @@ def load(reference: str) -> Any:
 
 def method(name: str) -> Any:
     """Return the class or object that a run's `method` names."""
-    return load(name) if is_external(name) else look_up("method", name, METHODS)
+    return load(name) if ":" in name else look_up("method", name, METHODS)
 
 
 def problem_maker(name: str) -> Any:
     """Return the function that a problem's `make` names."""
-    if is_external(name):
-        return load(name)
-    return look_up("problem", name, {own: load(f"lowrank.problems:{own}") for own in _PROBLEMS})
+    return load(name if ":" in name else look_up("problem", name, _PROBLEMS))
 
 
 def make_method(name: str, options: dict[str, Any]) -> Any:

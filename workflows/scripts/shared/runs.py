@@ -3,6 +3,7 @@
 import inspect
 import re
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,8 +16,9 @@ from lowrank.reproduction import has_own_end
 from shared import references
 from shared.validation import at, check_options, look_up, present
 
+OWN_IMAGES = ("exact", "data")
 _DEFAULT_RUNS: dict[str, Any] = {"lsqr": {}, "irn-lsqr-nnr": {}, "flsqr-nnr-v": {}}
-_DESCRIBED = ("problem", "name", "method", "label", "base", "change", "rule", "search")
+_DESCRIBED = ("problem", "title", "name", "method", "label", "base", "change", "rule", "search")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Run:
     """
 
     problem: str
+    title: str
     name: str
     method: str
     options: dict[str, Any]
@@ -61,26 +64,34 @@ Runs = dict[str, dict[str, Run]]
 
 def expand(config: dict[str, Any]) -> Runs:
     """Return every run by problem and name, or raise a `ValueError`."""
-    return {name: _of_problem(name, entry) for name, entry in present(config["problems"]).items()}
+    problems = present(config["problems"])
+    titles = {name: entry.get("title", name) for name, entry in problems.items()}
+    repeated = {title for title, count in Counter(titles.values()).items() if count > 1}
+    return {
+        name: _of_problem(name, title + f" ({name})" * (title in repeated), problems[name])
+        for name, title in titles.items()
+    }
 
 
-def _of_problem(problem: str, entry: dict[str, Any]) -> dict[str, Run]:
+def _of_problem(problem: str, title: str, entry: dict[str, Any]) -> dict[str, Run]:
+    stated = entry.get("runs") or _DEFAULT_RUNS
+    studied, ranked = present(entry.get("lambda_study") or {}), entry.get("rank_sweep") or {}
     with at(f"problems.{problem}"):
         maker = references.problem_maker(entry.get("make", problem))
         seed = {entry["vary"]: 1} if "vary" in entry else {}
         for options in (entry.get("options", {}), seed, *entry.get("family", [])):
             check_options(maker, options)
-    stated = entry.get("runs") or _DEFAULT_RUNS
-    studied, ranked = present(entry.get("lambda_study") or {}), entry.get("rank_sweep") or {}
-    with at(f"problems.{problem}"):
         for name in (*studied.values(), *ranked.get("runs", [])):
             look_up("run", name, stated)
+    methods = {name: given.get("method", name) for name, given in present(stated).items()}
     runs: dict[str, Run] = {}
     for name, given in present(stated).items():
         with at(f"problems.{problem}.runs.{name}"):
             sweep = {"rank": ranked["ranks"]} if name in ranked.get("runs", []) else {}
             sweep = present(sweep | (given.get("sweep") or {}))
-            run = _stated(problem, name, given, sweep, entry.get("maxiter"), stated)
+            is_repeat = name != methods[name] and list(methods.values()).count(methods[name]) > 1
+            bare = Run(problem, title, name, methods[name], {}, entry.get("maxiter"))
+            run = _stated(replace(bare, label=name if is_repeat else None), given, sweep)
             derived = [*_lambda_runs(run)] if name in studied.values() else []
             for option, values in sweep.items():
                 members = [_swept(run, option, value) for value in values]
@@ -92,25 +103,16 @@ def _of_problem(problem: str, entry: dict[str, Any]) -> dict[str, Run]:
     return dict(sorted(runs.items(), key=lambda item: item[1].base is not None))
 
 
-def _stated(
-    problem: str,
-    name: str,
-    given: dict[str, Any],
-    sweep: dict[str, list[Any]],
-    limit: int | None,
-    stated: dict[str, Any],
-) -> Run:
-    if name in ("exact", "data"):
-        raise ValueError(f"{name!r} names the problem's own image; rename the run.")
-    method, options = given.get("method", name), dict(given.get("options", {}))
-    for option, parameter in inspect.signature(_class_of(method)).parameters.items():
+def _stated(run: Run, given: dict[str, Any], sweep: dict[str, list[Any]]) -> Run:
+    if run.name in OWN_IMAGES:
+        raise ValueError(f"{run.name!r} names the problem's own image; rename the run.")
+    options = dict(given.get("options", {}))
+    for option, parameter in inspect.signature(_class_of(run.method)).parameters.items():
         if option in sweep and parameter.default is parameter.empty:
             options.setdefault(option, sweep[option][0])
-    limit = None if has_own_end(_checked(method, options)) else limit
-    methods = [run.get("method", other) for other, run in present(stated).items()]
-    is_repeat = name != method and methods.count(method) > 1
-    label, show = given.get("label", name if is_repeat else None), given.get("show", True)
-    return Run(problem, name, method, options, given.get("maxiter", limit), label, show)
+    limit = None if has_own_end(_checked(run.method, options)) else run.maxiter
+    own = {key: given[key] for key in ("maxiter", "label", "show") if key in given}
+    return replace(run, **{"options": options, "maxiter": limit} | own)
 
 
 def _lambda_runs(run: Run) -> Iterator[Run]:

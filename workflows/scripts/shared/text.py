@@ -24,13 +24,8 @@ _LATEX = {
     **{symbol: f"${name}$" for symbol, name in zip(_SYMBOLS, _SYMBOL_NAMES.split(), strict=True)},
 }
 # The combining accents that LaTeX's default font encoding can set.
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+_MARKS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rHvc", strict=True))
 
 
 def latex(text: str) -> str:
@@ -92,12 +87,9 @@ def _cell(value: Any) -> Any:
     return f"{value:.6g}" if isinstance(value, float) else value
 
 
-def write_marked_csv(
-    path: Path, header: Sequence[str], rows: Sequence[tuple[Sequence[Any], bool]]
-) -> None:
-    """Write (row, is a stand-in) pairs. A column of notes is added only if one is needed."""
-    if any(stand_in for _, stand_in in rows):
-        noted = [[*row, STAND_IN if stand_in else ""] for row, stand_in in rows]
-        write_csv(path, [*header, "note"], noted)
+def write_marked_csv(path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Write rows that end with whether they are of a stand-in, with notes only if one is."""
+    if any(row[-1] for row in rows):
+        write_csv(path, [*header, "note"], ([*row[:-1], STAND_IN * row[-1]] for row in rows))
     else:
-        write_csv(path, header, [row for row, _ in rows])
+        write_csv(path, header, (row[:-1] for row in rows))

@@ -1,10 +1,12 @@
 """The rules that turn the paper's numbers and claims, and ours, into verdicts."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
+
+from shared.cache import Records
 
 CLOSE = 0.05
 # The least gain over λ = 0 that the table's four decimals can show.
@@ -35,21 +37,22 @@ def term_of(claim: Claim, term: str | list[str]) -> list[str]:
     return term if isinstance(term, list) else [term, claim.get("measure", "error")]
 
 
-def of_claim(
-    claim: Claim, value: Callable[[str, str], float | None]
-) -> tuple[bool, float, float] | None:
-    """Return whether a claim holds, its lower side, and its bound.
+def of_claim(claim: Claim, runs: Records, when: str) -> tuple[Any, Any, Any] | None:
+    """Return whether a claim holds at the "best" or "stop" iterate, its lower side, and its bound.
 
-    `value(run, measure)` gives None for what was not measured. Such terms are left out, and the
-    result is None if that leaves nothing to compare.
+    Runs with several draws give arrays. Terms that were not measured are left out, and the result
+    is None if that leaves nothing to compare.
     """
 
-    def term(given: str | list[str] | float) -> float | None:
-        return value(*term_of(claim, given)) if isinstance(given, str | list) else given
+    def value(term: str | list[str] | float) -> Any:
+        if not isinstance(term, str | list):
+            return term
+        run, measure = term_of(claim, term)
+        return runs[run].arrays.get(f"{when}_{measure}") if run in runs else None
 
-    lower = term(claim["lower"])
-    others = [number for number in map(term, claim["than"]) if number is not None]
+    lower = value(claim["lower"])
+    others = [number for number in map(value, claim["than"]) if number is not None]
     if lower is None or not others:
         return None
-    bound = claim.get("factor", 1) * min(others)
+    bound = claim.get("factor", 1) * np.min(np.broadcast_arrays(*others), axis=0)
     return lower < bound, lower, bound
