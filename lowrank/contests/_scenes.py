@@ -11,7 +11,7 @@ def scene(name: str, shape: tuple[int, ...], random: np.random.Generator) -> np.
         image = _DRAWN[name](shape, random)
         return image / image.max()
     picture = skimage.util.img_as_float(getattr(skimage.data, name)())
-    picture = skimage.color.rgb2gray(picture) if picture.ndim == 3 else picture
+    picture = skimage.color.rgb2gray(picture[..., :3]) if picture.ndim == 3 else picture
     return skimage.transform.resize(picture, shape, anti_aliasing=True)
 
 

@@ -27,16 +27,8 @@ _PARTS = {
     ),
     "validation": (1000, ("moon", "grass", "page", "coffee", "horse", "hubble_deep_field", "cell")),
     "held_out": (
-        3000,
-        (
-            "rocket",
-            "retina",
-            "immunohistochemistry",
-            "gravel",
-            "colorwheel",
-            "clock",
-            "microaneurysms",
-        ),
+        5000,
+        ("rocket", "retina", "logo", "checkerboard", "colorwheel", "clock", "microaneurysms"),
     ),
 }
 # The three lists have 11, 7 and 5 entries, so that any 35 cases in a row differ in the last two.
