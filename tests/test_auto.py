@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.ndimage
 from numpy.testing import assert_allclose
+from scipy.sparse.linalg import LinearOperator
 
 import lowrank
 from lowrank import operators, problems
@@ -136,6 +137,70 @@ def test_a_missing_row_is_filled_from_its_neighbours():
     keep[20:22] = False
     result = lowrank.solve(operators.mask(keep), truth[keep], truth.shape)
     assert error(result.image[~keep], truth[~keep]) < 0.1
+
+
+def test_a_table_with_an_empty_row_is_still_completed():
+    random = np.random.default_rng(0)
+    truth = random.random((40, 2)) ** 2 @ random.random((2, 48)) ** 2
+    keep = random.random(truth.shape) < 0.9
+    keep[20] = False
+    image = lowrank.solve(operators.mask(keep), truth[keep], truth.shape).image
+    assert error(np.delete(image, 20, 0), np.delete(truth, 20, 0)) < 1e-6
+    assert image[20].mean() == pytest.approx(truth.mean(), rel=0.5)
+
+
+def test_a_hopeless_rival_gives_up():
+    class Dark(Prior):
+        cycles, asked = 9, 0
+
+        def penalties(self, estimate, cycles):
+            for self.asked in range(1, cycles + 1):
+                yield Penalty(lambda X: X, regparam=self.asked)
+
+    solve(blurred(), "auto", priors=[dark := Dark()])
+    assert dark.asked == 3
+
+
+def glowing_spots(seed, shape=(24, 24, 24)):
+    random, spots = np.random.default_rng(seed), np.zeros(shape)
+    spots[tuple(random.integers(shape, size=(9, 3)).T)] = random.uniform(1, 3, 9)
+    truth = 2 + 200 * scipy.ndimage.gaussian_filter(spots, 1.1)
+    psf = scipy.ndimage.gaussian_filter(np.pad([[[1.0]]], 4), (2, 1, 1), mode="constant")
+    A = operators.blur(psf / psf.sum(), shape)
+    return A, 1.0 * random.poisson(8 * A @ truth.ravel()), 8 * truth
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_volume_beats_richardson_lucy_at_its_best_step(seed):
+    A, b, truth = glowing_spots(seed)
+    x, best = np.full(b.size, b.mean()), np.inf
+    for _ in range(200):
+        x = x * (A.T @ (b / (A @ x)))
+        best = min(best, error(x, truth.ravel()))
+    result = lowrank.solve(A, b, truth.shape, volume=True, noise_model="poisson", nonnegative=True)
+    assert result.details["shares"] == {"sheets": 1}
+    assert error(result.image, truth) < 0.9 * best
+
+
+def test_points_that_fade_away_do_not_overflow_single_precision():
+    A, _, truth = glowing_spots(3, (32, 32, 32))
+    b, sizes = 1.0 * np.random.default_rng(0).poisson(A @ truth.ravel() / 8), []
+
+    def forward(x):
+        sizes.append(np.abs(x).max())
+        return A @ x
+
+    watched = LinearOperator(A.shape, forward, A.rmatvec, dtype=float)
+    lowrank.solve(watched, b, truth.shape, volume=True, noise_model="poisson", nonnegative=True)
+    assert max(sizes) < 1e18
+
+
+def test_a_complex_volume_with_a_hole():
+    truth = np.exp(1j * np.indices((9, 10, 11)).sum(axis=0) / 6)
+    keep = np.ones(truth.shape, bool)
+    keep[4], keep[2:7, 3:6, 3:6] = False, False
+    image = lowrank.solve(operators.mask(keep), truth[keep], truth.shape, volume=True).image
+    assert error(image[~keep], truth[~keep]) < 0.1
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -5,6 +5,8 @@ from itertools import islice
 
 import numpy as np
 import pytest
+import scipy.linalg
+import scipy.ndimage
 import scipy.optimize
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,6 +20,7 @@ from lowrank._auto.fit import Fit
 from lowrank._auto.noise import NoiseModel, photon_variance
 from lowrank._auto.priors import blocks, edges, kernels, patches, points, rank, smooth, stencil
 from lowrank._auto.priors.base import Penalty
+from lowrank._auto.priors.sheets import Sheets
 from lowrank._core.system import make_system
 from lowrank._krylov.conjugate import Point, Quadratic, conjugate_gradients
 from tests.support import dense, scene
@@ -79,8 +82,12 @@ def test_the_edge_weights_are_a_kronecker_product():
     assert_allclose(matrix_of(weights.penalty(1).apply, X.shape), expected, atol=1e-4)
 
 
-def fit_of(A, b, shape):
-    return Fit(Data(make_system(A, b, shape)), NoiseModel(), constants.FULL._replace(tolerance=0))
+def fit_of(A, b, shape, volume=False):
+    return Fit(
+        Data(make_system(A, b, shape), None, volume),
+        NoiseModel(),
+        constants.FULL._replace(tolerance=0),
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,6 +112,29 @@ def test_every_penalty_and_preconditioner_is_symmetric_and_positive(prior, frame
         Q = matrix_of(function, truth.shape)
         assert_allclose(Q, Q.T, atol=1e-4 * Q.max())
         assert np.linalg.eigvalsh(Q).min() > -1e-4 * Q.max()
+
+
+def test_the_weights_of_sheets_are_the_dense_formula():
+    shape = (4, 5, 3)
+    fit = fit_of(np.eye(60), np.random.default_rng(0).random(60) ** 4, shape, volume=True)
+    deque(fit.descend(Penalty(lambda X: X, regparam=1e-6), 3, False))
+    x, (width, power), floor = fit.image.ravel(), constants.NARROW_WINDOW, constants.EDGE_FLOOR
+    D = np.array(
+        [
+            matrix_of(lambda X, k=k: np.diff(X, axis=k, append=X.take([-1], k)), shape)
+            for k in range(3)
+        ]
+    )
+    window = matrix_of(lambda X: scipy.ndimage.gaussian_filter(X, width), shape)
+    bottom, middle = np.quantile(x, constants.BACKGROUND_SHARES)
+    light = np.maximum(x - bottom, 0) + 2 * (middle - bottom)
+    dark = (light / light.mean() + floor) ** -constants.GLOW_POWER
+    C = [d * (D @ x * near) @ (D @ x).T for d, near in zip(dark, window, strict=True)]
+    typical = np.mean([np.sqrt(c.trace() / 3) for c in C]) ** 2
+    W = [scipy.linalg.fractional_matrix_power(c / typical + floor * np.eye(3), -power) for c in C]
+    expected = sum(dark[i] * D[:, i].T @ W[i] @ D[:, i] for i in range(60))
+    found = matrix_of(next(Sheets().penalties(fit, 1)).apply, fit.image.shape)
+    assert_allclose(found, expected, atol=1e-4 * expected.max())
 
 
 def test_the_probe_counts_the_degrees_of_freedom():

@@ -13,6 +13,7 @@ from PIL import Image
 
 import lowrank
 from lowrank import contests
+from lowrank._restore.noise import most_white_noise
 from lowrank.baselines import RichardsonLucy
 from lowrank.cli import main
 from lowrank.operators.gaussian import gaussian_kernel
@@ -147,6 +148,24 @@ def test_a_psf_with_depth_deconvolves_the_volume():
     assert error(lowrank.deblur(blurred, psf, stack=True).image, truth) < 0.3 * error(
         blurred, truth
     )
+
+
+@pytest.mark.parametrize("name", ["grass", "gravel", "immunohistochemistry"])
+def test_a_rough_texture_is_not_taken_for_noise(name):
+    picture = np.atleast_3d(getattr(skimage.data, name)()).mean(axis=2)
+    truth = skimage.transform.resize(picture, (96, 96))
+    missing = np.zeros(truth.shape, bool)
+    missing[40:46, 20:27] = missing[70] = True
+    nearest = scipy.ndimage.distance_transform_edt(missing, return_indices=True)[1]
+    restored = lowrank.inpaint(truth, missing, quick=True)
+    assert error(restored.image, truth) < error(truth[tuple(nearest)], truth)
+
+
+@pytest.mark.parametrize("shape", [(1, 40, 40), (3, 90, 70), (1, 700, 500)])
+def test_the_limit_on_white_noise_is_met_by_noise_on_a_smooth_scene(shape):
+    frames = np.indices(shape).sum(axis=0) + np.random.default_rng(0).normal(0, 2, shape)
+    frames[0, 9, 9] = np.nan
+    assert most_white_noise(frames) == pytest.approx(2, rel=0.1)
 
 
 def test_other_frames_fill_a_hole():

@@ -53,6 +53,10 @@ MOMENTUM = 0.4
 # Blocks: their least side in pixels, the width in blocks over which C is averaged, and the power p.
 BLOCK_SIDE, BLOCK_WINDOW, BLOCK_POWER = 6, 0.45, 0.6
 
+# Sheets: the shares of the voxels that are darker than the background's bottom and its middle, and
+# the power of the light above it.
+BACKGROUND_SHARES, GLOW_POWER = (0.02, 0.25), 1.25
+
 # Points: the window's width over that of the image's detail, the power of the energy, and λ
 # over noise².
 POINT_WINDOW, POINT_POWER, POINT_CAUTION = 0.6, 0.85, 10.0

@@ -18,6 +18,8 @@ NO_SIGNAL = Stop("no_signal", "Noise of this size explains the data, so the imag
 # A smaller share is dropped, and a prior that cannot have this many steps a cycle is not begun.
 _LEAST_SHARE = 0.05
 _LEAST_STEPS = 3
+# A rival gives up after so many cycles, if its fit is this far behind and still gets worse.
+_PATIENCE, _HOPELESS = 3, 0.1
 
 
 class Contest:
@@ -71,7 +73,7 @@ class Contest:
 
     def _course(self, fit: Fit, prior: Prior, cycles: int) -> Generator[Step, None, None]:
         """Yield the steps of one prior's cycles."""
-        self._shares = {prior.name: 1.0}
+        self._shares, worst = {prior.name: 1.0}, self._fit.score + _HOPELESS
         for done, penalty in zip(range(cycles), prior.penalties(fit, cycles), strict=False):
             self._cycle += 1
             # A short run shares its steps among the cycles, so that it ends with a fair λ.
@@ -89,6 +91,10 @@ class Contest:
                 fit.adopt_noise(min(fit.own_noise, fit.residual_noise))
             yield self._step(fit, fit.point, True)
             self._was_cut |= self._iteration == last and steps < self._length(prior)
+            if fit is not self._fit and (score := fit.least_score) > worst:
+                if done + 1 >= _PATIENCE:
+                    return
+                worst = score
 
     def _length(self, prior: Prior) -> int:
         """Return how many steps a cycle of this prior usually takes at most."""

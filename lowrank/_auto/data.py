@@ -13,7 +13,8 @@ class Data:
     """A problem as the priors see it.
 
     Images are real arrays of (frames, rows, columns); the imaginary parts of a complex one are
-    further frames. The units are such that A and b, less a flat image's part, are near one.
+    further frames, and a volume is one frame with three axes. The units are such that A and b,
+    less a flat image's part, are near one.
 
     Attributes
     ----------
@@ -27,10 +28,11 @@ class Data:
         The user's bounds and noise per datum in these units, or None.
     """
 
-    def __init__(self, system: System, box: Box | None = None) -> None:
+    def __init__(self, system: System, box: Box | None = None, volume: bool = False) -> None:
         self.system, self._user_box = system, box
-        frames = math.prod(system.shape[:-2]) * (2 if system.is_complex else 1)
-        self.shape = (frames, *system.shape[-2:])
+        frame = system.shape if volume else system.shape[-2:]
+        frames = math.prod(system.shape) // math.prod(frame) * (2 if system.is_complex else 1)
+        self.shape = (frames, *frame)
         self.given_weights = np.ones(1) if system.weights is None else system.weights
         self.counted = np.broadcast_to(self.given_weights > 0, system.b.shape)
         random = np.random.default_rng(0)

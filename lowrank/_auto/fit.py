@@ -69,6 +69,13 @@ class Fit:
         return float(residual @ (self._weights * residual))
 
     @property
+    def least_score(self) -> float:
+        """The score that this residual would have if the fit had taken no freedom."""
+        weights = np.broadcast_to(self._weights, self.data.b.shape)[self.data.counted]
+        log_weights = float(np.log(weights.clip(1e-4)).mean())
+        return math.log(self.misfit / self.data_count + 1e-300) - log_weights
+
+    @property
     def residual_noise(self) -> float:
         """The noise that would leave this residual."""
         left = self.data_count - self.freedom
@@ -128,10 +135,9 @@ class Fit:
         self._unfitted = left * data.probe
         unfitted = left @ left + np.vdot(fitted, self._solver[0](fitted))
         self.freedom = float(np.clip(count - unfitted, min(0.5, count / 4), count * (1 - 1e-7)))
-        error = (self.misfit + 1e-300) * count / (count - self.freedom) ** 2
-        log_weights = np.log(np.broadcast_to(self._weights, data.b.shape)[data.counted].clip(1e-4))
+        share = self.freedom / count
         # The weights were fitted to the same data, which costs freedom that the probe misses.
-        score = math.log(error) - float(log_weights.mean()) + min(self.freedom / count, 0.2)
+        score = self.least_score - 2 * math.log1p(-share) + min(share, 0.2)
         # Near interpolation the error is the ratio of two numbers that are mostly rounding.
         if self.freedom < 0.97 * count or self.score == math.inf:
             self.score = min(self.score, score)
@@ -158,10 +164,12 @@ class Fit:
         """Use the stated noise, unless there is none or `own` refutes it."""
         self.own_noise, stated = max(own, _LEAST_NOISE), self.data.stated_noise
         # Where A can produce any data, a rough image cannot be told from noise. Then only a fit
-        # that explains most of the contrast, without interpolating, speaks against the user.
+        # that explains most of the contrast, without interpolating, speaks against the user,
+        # and under a mask not even that, since noise that is kept is not amplified.
         count, pixels = self.data_count, self.image.size
         can_tell = self.sensitivity.has_blind_frequencies or count > 1.2 * pixels
-        can_tell |= self.freedom < 0.7 * count and own**2 * count < 0.15 * pixels
+        if not self.sensitivity.is_even:
+            can_tell |= self.freedom < 0.7 * count and own**2 * count < 0.15 * pixels
         self.overruled = stated is not None and can_tell and own > constants.DISTRUST * stated
         self.noise = max(own if stated is None or self.overruled else stated, self._least_noise)
 

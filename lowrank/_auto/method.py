@@ -17,6 +17,7 @@ from lowrank._auto.priors.edges import Edges
 from lowrank._auto.priors.patches import Patches
 from lowrank._auto.priors.points import Plain, Points
 from lowrank._auto.priors.rank import Rank
+from lowrank._auto.priors.sheets import Sheets
 from lowrank._auto.priors.smooth import Smooth
 from lowrank._core import checks
 from lowrank._core.method import Method, require_adjoint
@@ -35,8 +36,8 @@ class Auto(Method):
     .. math:: \min_X \; \|b - A\,\mathrm{vec}(X)\|^2 + \lambda \langle X, Q X \rangle,
 
     with weights Q that a prior has learnt from that image. A first restoration favours few edges
-    and finds the noise. Priors for points, smooth images and tables then compete with it, and if
-    none wins, groups of similar patches of low rank refine it.
+    and finds the noise. Priors for points, smooth images, tables and volumes then compete with it,
+    and if none wins, groups of similar patches of low rank refine it.
 
     Parameters
     ----------
@@ -50,6 +51,8 @@ class Auto(Method):
         Whether some data may be wholly wrong, as hot pixels are.
     ceiling : float, optional
         A datum of this size or more says only that the true value is at least as large.
+    volume : bool
+        Whether the first of three axes is depth, and so like the other two.
     quick : bool
         Take less effort, for a preview or a large job.
     cycles, cycle_length : int
@@ -73,6 +76,7 @@ class Auto(Method):
     noise_model: str = "gaussian"
     outliers: bool = False
     ceiling: float | None = None
+    volume: bool = False
     quick: bool = False
     cycles: int = 64
     cycle_length: int = 28
@@ -96,7 +100,7 @@ class Auto(Method):
         checks.integer("cycles", self.cycles)
         checks.integer("cycle_length", self.cycle_length, low=2)
         checks.choice("noise_model", self.noise_model, ("gaussian", "poisson"))
-        for name in "nonnegative outliers quick patches low_rank smoothness local".split():  # noqa: SIM905
+        for name in "nonnegative outliers volume quick patches low_rank smoothness local".split():  # noqa: SIM905
             checks.flag(name, getattr(self, name))
         if self.ceiling is not None:
             checks.number("ceiling", self.ceiling)
@@ -116,11 +120,17 @@ class Auto(Method):
             return BREAKDOWN
         effort = constants.QUICK if self.quick else constants.FULL
         model = NoiseModel(self.noise_model == "poisson", self.outliers, self.ceiling)
-        data = Data(system, box)
+        data = Data(system, box, self.volume)
         edges = Edges(effort, self.low_rank, self.local)
-        rivals = {Points(): self.local, Smooth(): self.smoothness, Rank(): self.low_rank}
-        rivals[Plain()] = self.smoothness
-        refinement: Prior | None = Patches(edges) if self.patches else None
+        is_flat = len(data.shape) == 3
+        rivals = {
+            Points(): self.local,
+            Smooth(): self.smoothness and is_flat,
+            Rank(): self.low_rank and is_flat,
+            Plain(): self.smoothness,
+            Sheets(): self.low_rank and self.smoothness and (model.poisson or not is_flat),
+        }
+        refinement: Prior | None = Patches(edges) if self.patches and is_flat else None
         if data.shape[0] > constants.MOST_COLOURS and self.low_rank:
             refinement = Blocks()
         contest = Contest(Fit(data, model, effort), effort, self.cycles, self.cycle_length)

@@ -46,6 +46,11 @@ class Sensitivity:
         return float(self.cosines.mean())
 
     @property
+    def is_even(self) -> bool:
+        """Whether A sees all frequencies roughly alike, as a mask does and a blur does not."""
+        return bool(self.cosines.flat[0] <= 2.5 * self.mean)
+
+    @property
     def blind_share(self) -> float:
         """The share of the cosines that A nearly removes, as a blur does."""
         return float(np.mean(self.cosines < 0.01 * self.mean))
@@ -62,14 +67,16 @@ class Sensitivity:
 
         `pixels` is the diagonal of Q among the pixels, as a multiple of its mean.
         """
-        seen, stiff = self.mean, cosines.mean(axis=(-2, -1), keepdims=True)
+        seen, stiff = self.mean, cosines.mean(axis=cosine.frame_axes(cosines), keepdims=True)
         scales = np.sqrt((seen + stiff) / (seen + stiff * pixels + 1e-30), dtype=np.float32)
         gains = _inverse(self.cosines + cosines)
         if not self.unseen.any():
             return lambda gradient: scales * cosine.filtered(scales * gradient, gains)
         # In a hole only Q acts, and the hole's rim holds the slowest waves in place.
-        row, column = (min(int(self.hole_frequency * n / np.pi), n - 1) for n in self.unseen.shape)
-        rim = (cosines[..., row, None, :1] + cosines[..., :1, column, None]) / 2
+        slowest = np.diag(
+            [min(int(self.hole_frequency * n / np.pi), n - 1) for n in self.unseen.shape]
+        )
+        rim = cosines[:, *slowest].mean(axis=1).reshape(stiff.shape)
         hole_gains = _inverse(cosines + rim)
         outside = scales * ~self.unseen
         inside = (self.unseen / np.sqrt(pixels)).astype(np.float32)

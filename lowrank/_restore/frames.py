@@ -7,6 +7,7 @@ import numpy as np
 import scipy.fft
 
 from lowrank._restore.arrays import smooth_fill
+from lowrank._restore.noise import most_white_noise
 from lowrank._restore.restoration import Course
 from lowrank._restore.settings import Settings
 from lowrank.operators import blur, framewise, mask
@@ -14,6 +15,8 @@ from lowrank.operators import blur, framewise, mask
 # The PSF of a telescope or a microscope is often as large as its picture. Then only this many
 # pixels beyond each edge are unknowns, and what lies further out is taken to mirror them.
 _WIDEST_MARGIN, _VOLUME_MARGIN = 32, 8
+# An estimate of the noise is refuted if it is this many times what the picture can hold.
+_OVER_LIMIT = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,8 @@ def restore_whole(job: Job) -> Restored:
 
     low, high = job.settings.bounds
     settings = replace(job.settings, bounds=(posed(low, np.min), posed(high, np.max)))
+    if job.reach[0] > 1:
+        settings = settings.with_options(volume=True)
     saturated = np.zeros_like(known) if job.ceiling is None else data >= job.ceiling
     ceiling = job.ceiling - pedestal if job.ceiling is not None and saturated.any() else None
     x0 = None
@@ -86,6 +91,11 @@ def restore_whole(job: Job) -> Restored:
     course = course._replace(
         noise_rms=course.noise_rms * typical, residual_rms=course.residual_rms * typical
     )
+    if job.noise_rms is None and weights is None and max(job.reach) == 1:
+        # Without a blur a rough scene can pass for noise. What the limit allows may be scene too.
+        limit = most_white_noise(data)
+        if course.noise_rms > _OVER_LIMIT * limit:
+            return restore_whole(replace(job, noise_rms=limit / 2))
     scene = scene.reshape(shape) + pedestal
     residual = data.copy()
     residual[known] -= A @ scene.ravel()

@@ -33,6 +33,7 @@ _OFF_GRID = 2
 _OVER_SEAMS_GREY, _OVER_SEAMS_COLOUR = 1.3, 2.4
 # Noise below this share of the picture's spread cannot be told from what leaks through the taper.
 _FAINTEST = 1e-3
+_PATCH, _ENOUGH_PATCHES = 6, 40_000
 
 
 class _Fit(NamedTuple):
@@ -107,6 +108,24 @@ def _equivalent_variance(fit: _Fit, response: np.ndarray) -> float:
         return np.sum(fit.scene * (variance**2 + signal * fit.noise) / (signal + variance) ** 2)
 
     return min(np.geomspace(fit.noise.min(), fit.noise.max(), 60), key=expected_error)
+
+
+def most_white_noise(frames: np.ndarray) -> float:
+    """Return the most white noise that the frames can hold, or infinity if gaps hide the answer.
+
+    White noise adds its variance to every eigenvalue of the patches' covariance, also the least.
+    """
+    if min(frames.shape[1:]) < _PATCH:
+        return np.inf
+    step = 1 + int(np.sqrt(frames.size / _ENOUGH_PATCHES))
+    windows = np.lib.stride_tricks.sliding_window_view(frames, (_PATCH, _PATCH), axis=(1, 2))
+    patches = windows[:, ::step, ::step].reshape(-1, _PATCH**2)
+    patches = patches[~np.isnan(patches).any(axis=1)]
+    # By chance the least falls short by this share, as Marchenko and Pastur showed.
+    chance = _PATCH / np.sqrt(len(patches) or 1)
+    if chance > 0.25:
+        return np.inf
+    return float(np.sqrt(max(np.linalg.eigvalsh(np.cov(patches.T))[0], 0)) / (1 - chance))
 
 
 def block_noise(frames: np.ndarray) -> float | None:

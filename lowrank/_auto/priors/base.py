@@ -18,7 +18,8 @@ class Estimate(Protocol):
     Attributes
     ----------
     image : ndarray
-        Real, of shape (frames, rows, columns), in units that make its contrast roughly one.
+        Real, of shape (frames, rows, columns), in units that make its contrast roughly one. With
+        `volume=True` each frame has three axes.
     noise : float
         The noise in one datum, in units that make the norm of A roughly one.
     regparam, freedom : float
@@ -112,8 +113,19 @@ class Prior:
 def is_rough(pilot: Estimate) -> bool:
     """Tell whether neighbours say little about a pixel: the pilot is rough, or fits badly."""
     X = pilot.image - pilot.image.mean()
-    steps = max(np.sum(np.diff(X, axis=axis) ** 2) for axis in (1, 2))
-    return bool(steps > 0.3 * np.sum(X**2) or pilot.noise**2 > 0.1 * X.size / pilot.data_count)
+    steps = max(np.sum(np.diff(X, axis=axis) ** 2) for axis in range(1, X.ndim))
+    return bool(steps > 0.3 * np.sum(X**2) or fits_badly(pilot))
+
+
+def fits_badly(pilot: Estimate) -> bool:
+    """Tell whether the pilot takes a tenth of the data's variance, or more, for noise."""
+    return pilot.noise**2 > 0.1 * pilot.image.size / pilot.data_count
+
+
+def is_sparse(pilot: Estimate) -> bool:
+    """Tell whether a tenth of the pixels hold nearly all of the contrast."""
+    squares = (pilot.image - np.median(pilot.image)) ** 2
+    return bool(squares[squares <= np.quantile(squares, 0.9)].sum() < 0.15 * squares.sum())
 
 
 def mixed(matrix: np.ndarray, X: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lowrank._auto import constants
 from lowrank._auto.priors.base import Estimate, Penalty, Prior
-from lowrank._auto.priors.edges import GradientWeights, adjoint_differences, gradients
+from lowrank._auto.priors.edges import GradientWeights, adjoint_gradients, gradients
 
 # Beyond this many frames, one eigensolve for each block costs more than all the rest.
 _MOST_FRAMES = 256
@@ -69,8 +69,7 @@ def _penalty(estimate: Estimate, grid: _Grid) -> Penalty:
     weights = (axes * variances[:, :, None] ** -constants.BLOCK_POWER) @ axes.swapaxes(2, 3)
 
     def apply(X: np.ndarray) -> np.ndarray:
-        flow = grid.join(weights @ grid.cut(gradients(X)))
-        return adjoint_differences(flow[:, 0, :-1], flow[:, 1, :, :-1])
+        return adjoint_gradients(grid.join(weights @ grid.cut(gradients(X))))
 
     stiffness, mean_axes = np.linalg.eigh(weights.mean(axis=(0, 1), dtype=float))
     mean = GradientWeights(mean_axes, stiffness, np.ones(X.shape[1:], np.float32))

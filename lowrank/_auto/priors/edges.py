@@ -1,7 +1,7 @@
 """Few edges, which the frames share: low rank of the matrix frames × gradients."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,7 +74,7 @@ class Edges(Prior):
         if self.local:
             width, power = window or constants.NARROW_WINDOW
             white = mixed((axes / np.sqrt(variances)).T.astype(np.float32), slopes)
-            energy = gaussian_filter(np.einsum("fdij,fdij->ij", white, white), width)
+            energy = gaussian_filter(np.einsum("fd...,fd...->...", white, white), width)
             pixels = (energy / np.sqrt(energy).mean() ** 2 + constants.EDGE_FLOOR) ** -power
         return GradientWeights(axes, 1 / variances, pixels)
 
@@ -94,13 +94,15 @@ class GradientWeights:
 
     def spatial(self, X: np.ndarray) -> np.ndarray:
         """Return ∇ᵀ diag(pixels) ∇ of each frame."""
-        down, across = np.diff(X, axis=1), np.diff(X, axis=2)
-        return adjoint_differences(down * self.pixels[:-1], across * self.pixels[:, :-1])
+        axes = cosine.frame_axes(X)
+        return _adjoint_differences(
+            [np.diff(X, axis=k) * self.pixels[None][_head(k)] for k in axes]
+        )
 
     def cosines(self) -> np.ndarray:
         """Return roughly the diagonal of Q among the axes and the cosines."""
         stiffness = (self.stiffness * self.pixels.mean()).astype(np.float32)
-        return stiffness[:, None, None] * cosine.laplacian(self.pixels.shape)
+        return np.multiply.outer(stiffness, cosine.laplacian(self.pixels.shape))
 
     def leading_axes(self) -> np.ndarray:
         """Return the axes that hold at least a tenth of the first one's detail."""
@@ -118,17 +120,27 @@ class GradientWeights:
 
 
 def gradients(X: np.ndarray) -> np.ndarray:
-    """Return the differences down and across, as (frames, 2, rows, columns)."""
-    slopes = np.zeros((len(X), 2, *X.shape[1:]), np.float32)
-    slopes[:, 0, :-1], slopes[:, 1, :, :-1] = np.diff(X, axis=1), np.diff(X, axis=2)
+    """Return the differences along each axis of a frame, as (frames, axes, *frame)."""
+    slopes = np.zeros((len(X), X.ndim - 1, *X.shape[1:]), np.float32)
+    for axis in cosine.frame_axes(X):
+        slopes[:, axis - 1][_head(axis)] = np.diff(X, axis=axis)
     return slopes
 
 
-def adjoint_differences(down: np.ndarray, across: np.ndarray) -> np.ndarray:
-    """Return ∇ᵀ of the flows between neighbouring rows and between neighbouring columns."""
-    result = np.zeros((*across.shape[:2], down.shape[2]), down.dtype)
-    result[:, 1:] += down
-    result[:, :-1] -= down
-    result[:, :, 1:] += across
-    result[:, :, :-1] -= across
+def adjoint_gradients(flows: np.ndarray) -> np.ndarray:
+    """Return ∇ᵀ of an array like that of `gradients`."""
+    return _adjoint_differences([flows[:, k - 1][_head(k)] for k in range(1, flows.ndim - 1)])
+
+
+def _adjoint_differences(flows: Sequence[np.ndarray]) -> np.ndarray:
+    """Return ∇ᵀ of the flows between neighbours along each axis of a frame."""
+    result = np.zeros((*flows[1].shape[:2], *flows[0].shape[2:]), flows[0].dtype)
+    for axis, flow in enumerate(flows, start=1):
+        result[(slice(None),) * axis + (slice(1, None),)] += flow
+        result[_head(axis)] -= flow
     return result
+
+
+def _head(axis: int) -> tuple[slice, ...]:
+    """Return the index of the pixels that have a next one along this axis."""
+    return (slice(None),) * axis + (slice(-1),)

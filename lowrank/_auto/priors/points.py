@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lowrank._auto import constants
-from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, is_rough
+from lowrank._auto import constants, cosine
+from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, is_rough, is_sparse
 from lowrank._auto.priors.edges import gradients
 from lowrank._auto.sensitivity import Sensitivity
 
 # These cycles start from the background, as the paper's IRN does, to forget the pilot's ripples.
 _FRESH_CYCLES = 2
+# Below this share of the noise's variance no point is left, and the weights would grow without end.
+_FAINTEST = 1e-3
 
 
 class Plain(Prior):
@@ -37,8 +39,7 @@ class Points(Prior):
 
     def suits(self, pilot: Estimate) -> bool:
         """Tell whether a tenth of the pixels hold nearly all of the contrast."""
-        squares = (pilot.image - np.median(pilot.image)) ** 2
-        return bool(squares[squares <= np.quantile(squares, 0.9)].sum() < 0.15 * squares.sum())
+        return is_sparse(pilot)
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, with the variance of the background falling."""
@@ -51,8 +52,10 @@ class Points(Prior):
             # A window that is narrower than the image's detail would split a spot into points.
             detail = np.sqrt(energy.sum() / (np.sum(gradients(X) ** 2) + 1e-30))
             width = constants.POINT_WINDOW * min(detail, 10)
-            energy = gaussian_filter(energy, width, axes=(1, 2))
-            peak = energy.max() + 1e-30
+            energy = gaussian_filter(energy, width, axes=cosine.frame_axes(X))
+            peak = energy.max()
+            if peak < _FAINTEST * estimate.noise**2:
+                return
             yield _penalty(
                 (energy / peak + floor) ** -constants.POINT_POWER / peak,
                 constants.POINT_CAUTION * estimate.noise**2,

@@ -1,11 +1,12 @@
 """Low rank of the whole image, as in a table with gaps."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lowrank._auto.priors.base import Estimate, Penalty, Prior, is_rough
+from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, fits_badly, is_rough
 from lowrank._linalg import spectral
 
 # A singular value counts if it is this many times the largest that noise alone would give.
@@ -30,12 +31,12 @@ class Rank(Prior):
 
         A must see all frequencies alike, as a mask does and a blur does not.
         """
-        X, seen = _matrix(pilot.image - pilot.image.mean()), pilot.sensitivity
-        if len(pilot.image) > 2 or min(X.shape) < 4 or seen.cosines[0, 0] > 2.5 * seen.mean:
+        X, seen = _Table(pilot).of(pilot.image - pilot.image.mean()), pilot.sensitivity
+        if len(pilot.image) > 2 or min(X.shape) < 4 or not seen.is_even:
             return False
-        # Nothing about the other lines could fill in one that has no datum.
-        if seen.unseen.all(axis=0).any() or seen.unseen.all(axis=1).any():
-            return False
+        # A line without data is filled better by the other priors, unless they fail altogether.
+        if X.size < pilot.image.size:
+            return fits_badly(pilot)
         if is_rough(pilot):
             return True
         squares = spectral.singular_values(X[:: 1 + len(X) // 512, :: 1 + X.shape[1] // 512]) ** 2
@@ -43,17 +44,17 @@ class Rank(Prior):
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, for as long as the rank grows or the residual falls."""
-        seen = estimate.sensitivity.mean
+        seen, table = estimate.sensitivity.mean, _Table(estimate)
         # The pilot may have fitted every datum with no regard to rank, so shrink it away first.
-        yield Penalty(lambda X: X - X.mean(), _OUTSIDE * seen)
-        rows, columns = _matrix(estimate.image).shape
+        yield table.penalty(lambda M: M - M.mean(), _OUTSIDE * seen, lambda G: G)
+        rows, columns = table.of(estimate.image).shape
         ranks = np.arange(min(rows, columns))
         unfitted = 1 - ranks * (rows + columns - ranks) / estimate.data_count
         rank, last_noise = 0, 0.0
         for _ in range(cycles - 1):
-            step = _matrix(estimate.gradient()) / seen
+            step = table.of(estimate.gradient()) / seen
             noise = np.sqrt(np.mean(step**2) / unfitted[rank])
-            U, values, Vt = spectral.svd(_matrix(estimate.image) + step)
+            U, values, Vt = spectral.svd(table.of(estimate.image) + step)
             edge = _ABOVE_EDGE * noise * (np.sqrt(rows) + np.sqrt(columns))
             most = int(np.count_nonzero((values[:-1] > edge) & (unfitted[1:] > 0.2)))
             if most == 0 or edge < 1e-10 * values[0]:
@@ -69,15 +70,31 @@ class Rank(Prior):
             elif noise > 0.98 * last_noise:
                 return
             rank, last_noise = min(rank, most), noise
-            yield _penalty(U[:, :rank], (values[:rank] / noise) ** 2, Vt[:rank].T, seen)
+            apply, invert = _weights(U[:, :rank], (values[:rank] / noise) ** 2, Vt[:rank].T)
+            yield table.penalty(apply, seen, invert)
 
 
-def _matrix(X: np.ndarray) -> np.ndarray:
-    return X.reshape(-1, X.shape[-1])
+class _Table:
+    """The rows and columns that hold data. The rank says nothing of the others, so they stay."""
+
+    def __init__(self, estimate: Estimate) -> None:
+        seen, frames = ~estimate.sensitivity.unseen, np.ones(len(estimate.image), bool)
+        self._lines = np.ix_(frames, seen.any(axis=1), seen.any(axis=0))
+
+    def of(self, X: np.ndarray) -> np.ndarray:
+        return np.concatenate(X[self._lines])
+
+    def penalty(self, apply: Map, regparam: float, invert: Map) -> Penalty:
+        def on_image(function: Map, X: np.ndarray) -> np.ndarray:
+            result = np.zeros_like(X)
+            result[self._lines] = np.split(function(self.of(X)), len(X))
+            return result
+
+        return Penalty(partial(on_image, apply), regparam, lambda *_: partial(on_image, invert))
 
 
-def _penalty(U: np.ndarray, squares: np.ndarray, V: np.ndarray, seen: float) -> Penalty:
-    """Return the penalty for singular values whose squares are given in units of the noise."""
+def _weights(U: np.ndarray, squares: np.ndarray, V: np.ndarray) -> tuple[Map, Map]:
+    """Return Q and (I + Q)⁻¹, for singular values whose squares are in units of the noise."""
     # The weights of U·Vᵀ, of U·V⊥ᵀ, of U⊥·Vᵀ and of U⊥·V⊥ᵀ.
     weights = (
         1 / np.add.outer(squares, squares),
@@ -87,14 +104,13 @@ def _penalty(U: np.ndarray, squares: np.ndarray, V: np.ndarray, seen: float) -> 
     )
 
     def scaled(
-        X: np.ndarray, core: np.ndarray, left: np.ndarray, right: np.ndarray, rest: float
+        M: np.ndarray, core: np.ndarray, left: np.ndarray, right: np.ndarray, rest: float
     ) -> np.ndarray:
-        M = _matrix(X)
         top, side = U.T @ M, M @ V
         both = top @ V
         top, side = top - both @ V.T, side - U @ both
         result = rest * M + U @ (((core - rest) * both) @ V.T + (left - rest) * top)
-        return (result + ((right - rest) * side) @ V.T).reshape(X.shape)
+        return result + ((right - rest) * side) @ V.T
 
     gains: Any = [1 / (1 + weight) for weight in weights]
-    return Penalty(lambda X: scaled(X, *weights), seen, lambda *_: lambda G: scaled(G, *gains))
+    return lambda M: scaled(M, *weights), lambda G: scaled(G, *gains)

@@ -1,0 +1,58 @@
+"""Low rank of the gradients round each voxel: rank one at a sheet, and two along a thread."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lowrank._auto import constants
+from lowrank._auto.priors.base import Estimate, Penalty, Prior, is_sparse
+from lowrank._auto.priors.edges import GradientWeights, adjoint_gradients, gradients
+
+
+class Sheets(Prior):
+    """Weights (C + γI)^(−p), from the covariance C of the gradients in a small window.
+
+    Where things glow on a dark background, the weights also fall as the light grows.
+    """
+
+    name = "sheets"
+    cycles = 4
+
+    def suits(self, pilot: Estimate) -> bool:
+        """Tell whether the image is a volume, or one frame with a few things on a dark ground."""
+        X = pilot.image
+        glows = len(X) == 1 and is_sparse(pilot) and X.mean() > np.median(X)
+        return bool((X.ndim > 3 or glows) and gradients(X).std() > 1e-6)
+
+    def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
+        """Yield the penalties."""
+        for _ in range(cycles):
+            yield _penalty(estimate.image)
+
+
+def _darkness(X: np.ndarray) -> np.ndarray:
+    """Return weights that are large on a dark, even background, and nearly even without one."""
+    light = X[0] if len(X) == 1 else np.linalg.norm(X, axis=0)
+    darkest, dark = np.quantile(light, constants.BACKGROUND_SHARES)
+    light = (light - darkest).clip(0) + 2 * (dark - darkest)
+    weights = (light / (light.mean() or 1) + constants.EDGE_FLOOR) ** -constants.GLOW_POWER
+    return weights.astype(np.float32)
+
+
+def _penalty(X: np.ndarray) -> Penalty:
+    from scipy.ndimage import gaussian_filter
+
+    width, power = constants.NARROW_WINDOW
+    slopes, darkness, count = gradients(X), _darkness(X), X.ndim - 1
+    products = np.einsum("fa...,fb...->...ab", slopes, slopes)
+    covariances = gaussian_filter(products, width, axes=range(count)) * darkness[..., None, None]
+    variances, axes = np.linalg.eigh(covariances)
+    typical = np.sqrt(variances.clip(0).mean(axis=-1)).mean() ** 2
+    stiffness = (variances.clip(0) / typical + constants.EDGE_FLOOR) ** -power * darkness[..., None]
+    weights = np.einsum("...ak,...bk->ab...", axes * stiffness[..., None, :], axes, order="C")
+
+    def apply(X: np.ndarray) -> np.ndarray:
+        return adjoint_gradients(np.einsum("ab...,fb...->fa...", weights, gradients(X)))
+
+    mean = GradientWeights(np.eye(len(X)), np.ones(len(X)), stiffness.mean(axis=-1))
+    return Penalty(apply, None, mean.preconditioner, constants.WIDE_CAUTION)
