@@ -62,6 +62,13 @@ def test_the_stencil_is_the_sum_of_the_groups_weights():
     assert expected.diagonal().min() > 0.02
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_stencils_cosines_rise_from_zero(seed):
+    image = (30 * scene((40, 44), seed)).astype("f4")
+    cosines = stencil.Stencil.of(image, stencil.find_groups(image, 6, 0)).cosines()
+    assert cosines[0, 0] < 1e-6 < cosines.flat[1:].min()
+
+
 def test_the_compiled_inverse():
     factors = np.random.default_rng(0).standard_normal((5, 36, 50))
     matrices = factors @ factors.transpose(0, 2, 1)

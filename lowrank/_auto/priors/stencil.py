@@ -92,7 +92,7 @@ class Stencil:
         """Return the diagonal in the cosine basis that the mean stencil has."""
         rows, _, columns = self.taps.shape
         half = np.r_[np.zeros(REACH), self.taps[::3].mean(axis=(0, 2))[: SPAN * REACH + SIDE]]
-        half[REACH] /= 2
+        half[REACH] -= half.sum()  # A flat image has no weight; the rim must not say otherwise.
         down = np.cos(np.outer(cosine.frequencies(rows), np.arange(SIDE)))
         across = np.cos(np.outer(np.arange(-REACH, SIDE), cosine.frequencies(columns)))
         return (2 * down @ half.reshape(SIDE, SPAN) @ across).clip(0).astype(np.float32)
