@@ -116,8 +116,7 @@ def test_a_remainder_is_orthogonal_to_slanted_columns_however_small_it_is():
     assert not V.remainder(inside).any()
 
 
-@pytest.mark.parametrize("lowest", [-88, -43, 7])
-def test_the_short_search_needs_three_more_runs_in_a_smooth_valley(lowest):
-    tried = _search(lambda tenths: (1 + ((tenths - lowest) / 40) ** 2, 1), exhaustive=False)
-    assert min(tried, key=tried.get) == lowest
-    assert sum(tenths % 10 != 0 for tenths in tried) == 3
+def test_the_short_search_ends_at_the_second_rise_that_is_much_worse():
+    errors = {-100: 1.1, -90: 1.0, -80: 1.05, -70: 1.2}
+    tried = _search(lambda t: (np.interp(t, [*errors], [*errors.values()]), 1), exhaustive=False)
+    assert (min(tried, key=tried.get), max(tried)) == (-90, -70)

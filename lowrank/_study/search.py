@@ -72,7 +72,7 @@ def search_regparam(
     exhaustive : bool
         False saves most of the runs where each λ needs its own. It strides over the decades in
         which λ is too small to act, leaves out the larger ones once the error has risen twice in a
-        row and is much worse, and finds a local minimum on the fine grid by fitting parabolas.
+        row and is much worse, and walks downhill on the fine grid.
 
     Returns
     -------
@@ -142,15 +142,13 @@ def _search(
         best = best_after(beyond)
     if exhaustive:
         best = best_after(range(best - 10, best + 11))
-    while _WIDEST[0] < best < _WIDEST[1] and not {best - 1, best + 1} <= tried.keys():
-        best = best_after([_next_try(best, tried)])
+
+    # The error is jagged on the fine grid, and strides pass over dips that would hold a parabola.
+    def downhill(start: int, stride: int) -> int:
+        found = best_after([start + stride])
+        return best_after([start - stride]) if found == start else found
+
+    best = downhill(downhill(best, 5), 2)
+    while _WIDEST[0] <= best <= _WIDEST[1] and (lower := downhill(best, 1)) != best:
+        best = lower
     return tried
-
-
-def _next_try(best: int, tried: dict[int, tuple[float, int]]) -> int:
-    """Return the untried point between the best one's neighbours that a parabola favours."""
-    below = max((t for t in tried if t < best), default=best - 2)
-    above = min((t for t in tried if t > best), default=best + 2)
-    known = [t for t in (below, best, above) if t in tried]
-    curve = np.polynomial.Polynomial.fit(known, [tried[t][0] for t in known], len(known) - 1)
-    return min((t for t in range(below + 1, above) if t != best), key=curve)
