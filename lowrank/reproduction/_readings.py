@@ -62,21 +62,6 @@ class Newton:
 
 
 @dataclass
-class Discrepancy:
-    """The λ at which the projected residual is θε, or zero while there is none."""
-
-    noise_norm: float
-
-    def choose(self, problem: Any, true_coefficients: Any) -> float:
-        """Return this step's λ."""
-
-        def excess(exponent: float) -> float:
-            return _residual(problem, 10**exponent) - 1.01 * self.noise_norm
-
-        return 0.0 if excess(-30) >= 0 else 10 ** scipy.optimize.brentq(excess, -30, 30)
-
-
-@dataclass
 class Bounded:
     """The optimal rule by Brent's search on [0, σ₁], as MATLAB's fminbnd does it."""
 
@@ -106,7 +91,7 @@ READINGS: dict[str, dict[str, Callable[[float], Any]]] = {
         "λ starts at 1e8": lambda noise: Secant(noise, first=1e8),
         "the step is taken on √λ": lambda noise: Secant(noise, power=2),
         "λ = 0 until the discrepancy is in reach": lambda noise: Secant(noise, waits=True),
-        "the discrepancy equation, solved exactly": Discrepancy,
+        "the discrepancy equation, solved exactly": lambda noise: "discrepancy",
         "Newton on 1/λ from λ = 1e8, above 1e-8": lambda noise: Newton(noise, 1e-8),
         "the same, used at once": lambda noise: Newton(noise, 1e-8, at_once=True),
         "Newton on 1/λ from λ = 1e8, above 1e-14": lambda noise: Newton(noise, 1e-14),
