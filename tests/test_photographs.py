@@ -270,6 +270,17 @@ def test_saturated_pixels_say_only_that_there_was_that_much_light():
     assert_array_equal(lowrank.deblur(given, gaussian=1.5, ceiling=255), aware)
 
 
+@pytest.mark.parametrize("bits", [10, 12, 14])
+def test_a_camera_saturates_below_the_top_of_its_files(bits):
+    top = 2**bits - 1
+    given = (
+        (1.3 * top * scipy.ndimage.gaussian_filter(TRUTH, 1.5) / TRUTH.max()).clip(0, top).round()
+    )
+    assert given.max() == top
+    told = lowrank.deblur(given, gaussian=1.5, ceiling=top, quick=True)
+    assert_array_equal(lowrank.deblur(given.astype("u2"), gaussian=1.5, quick=True), told)
+
+
 def test_a_saturated_block_gets_back_much_of_its_light():
     truth = np.pad(np.full((14, 14), 400.0), 13, constant_values=50)
     given = noisy(scipy.ndimage.gaussian_filter(truth, 1.5), 0.01).round().clip(0, 255)

@@ -79,7 +79,8 @@ def deblur(
         Whether a few pixels, such as hot ones, may be far off.
     ceiling : float, optional
         The value at which the camera saturates: a pixel there says only that the light was at
-        least that much. The default is the top of an integer type's range.
+        least that much. For integers the default is the largest number of as many bits as the
+        brightest pixel has, and at least 255.
     nonnegative : bool
         Whether the result has no negative pixel.
     bounds : (low, high), optional
@@ -197,7 +198,9 @@ def _restore(
     if ceiling is not None:
         ceiling = checks.number("ceiling", ceiling)
     elif is_blurred and pixels.dtype.kind in "iu":
-        ceiling = float(np.iinfo(pixels.dtype).max)
+        # A camera of 12 or 14 bits does not fill its type's range.
+        bits = max(int(np.nanmax(data)).bit_length(), 8)
+        ceiling = float(min(2**bits - 1, np.iinfo(pixels.dtype).max))
     kernels = kernels_for(layout, psf, gaussian)
     # Told of photon noise, the method finds better weights than the picture alone gives.
     is_even = settings.finds_noise and settings.option("noise_model") != "poisson"
