@@ -8,6 +8,7 @@ from scipy.sparse.linalg import LinearOperator
 
 import lowrank
 from lowrank import operators, problems
+from lowrank._auto.priors.points import Points
 from lowrank.parts import Penalty, Prior
 from lowrank.problems import simulate
 from tests.support import dense, error, scene, solve
@@ -191,8 +192,34 @@ def test_points_that_fade_away_do_not_overflow_single_precision():
         return A @ x
 
     watched = LinearOperator(A.shape, forward, A.rmatvec, dtype=float)
-    lowrank.solve(watched, b, truth.shape, volume=True, noise_model="poisson", nonnegative=True)
+    options = {"volume": True, "noise_model": "poisson", "nonnegative": True}
+    lowrank.solve(watched, b, truth.shape, priors=[Points()], **options)
     assert max(sizes) < 1e18
+
+
+def on_black(photons):
+    truth = photons * (np.hypot(*np.indices((64, 64)) - 30) < 5)
+    truth[9:13, 40:52] = photons
+    A = operators.gaussian_blur(1.5, truth.shape)
+    light = (A @ truth.ravel()).clip(0)
+    return A, 1.0 * np.random.default_rng(0).poisson(light), truth
+
+
+@pytest.mark.parametrize("photons", [10, 100])
+def test_black_without_noise_does_not_hide_the_noise_of_the_light(photons):
+    A, b, truth = on_black(photons)
+    result = lowrank.solve(A, b, truth.shape, noise_model="poisson", nonnegative=True)
+    assert result.noise_norm == pytest.approx(np.linalg.norm(b - A @ truth.ravel()), rel=0.2)
+    assert error(result.image, truth) < 0.9 * error(b, truth.ravel())
+
+
+@pytest.mark.parametrize("noise_model", ["gaussian", "poisson"])
+def test_light_on_black_is_not_taken_for_outliers(noise_model):
+    A, b, truth = on_black(3000)
+    options = {"noise_model": noise_model, "nonnegative": True, "outliers": True}
+    image = lowrank.solve(A, b, truth.shape, **options).image
+    assert image.sum() == pytest.approx(truth.sum(), rel=0.02)
+    assert error(image, truth) < error(b, truth.ravel())
 
 
 def test_a_complex_volume_with_a_hole():

@@ -176,5 +176,6 @@ def test_the_variance_of_photons_is_recovered():
     variance = 9 + 2 * light
     everywhere = np.ones(light.size, bool)
     residual = random.normal(0, np.sqrt(variance))
-    found = photon_variance(light + 50, residual, 1.0 * everywhere, everywhere, robust=False)
+    found, quiet = photon_variance(light + 50, residual, 1.0 * everywhere, everywhere, robust=False)
     assert_allclose(found, variance / variance.mean(), rtol=0.2)
+    assert quiet == 0

@@ -11,7 +11,7 @@ import numpy as np
 from lowrank._auto import constants
 from lowrank._auto.constants import Effort
 from lowrank._auto.data import Data
-from lowrank._auto.noise import IDLE, NoiseModel
+from lowrank._auto.noise import NoiseModel
 from lowrank._auto.priors.base import Map, Penalty
 from lowrank._krylov.conjugate import Box, Point, Quadratic, conjugate_gradients
 
@@ -53,7 +53,7 @@ class Fit:
         self.overruled, self.score, self._least_noise = False, math.inf, _LEAST_NOISE
         self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
         self._unfitted = np.ones(data.b.size)
-        self._target, self._weights = data.b, np.ones(())
+        self._target, self._weights, self._quiet = data.b, np.ones(()), 0.0
         self._has_settled = False
         self._solver: tuple[Map, Map, int] | None = None
 
@@ -79,7 +79,7 @@ class Fit:
     def residual_noise(self) -> float:
         """The noise that would leave this residual."""
         left = self.data_count - self.freedom
-        left = max(left - np.count_nonzero(self._weights == IDLE), left / 100)
+        left = max(left - self._quiet, left / 100)
         return max(math.sqrt(self.misfit / left), _LEAST_NOISE)
 
     @property
@@ -207,7 +207,9 @@ class Fit:
         prediction, model = self.point.prediction, self._model
         # Bright points that are not fitted yet would pass for noisy, and so never be fitted.
         model = model if self._has_settled else replace(model, poisson=False)
-        self._target, weights = model.weigh(self.data, prediction, self._unfitted, self.noise)
+        self._target, weights, self._quiet = model.weigh(
+            self.data, prediction, self._unfitted, self.noise
+        )
         self._weights = np.asarray(weights)
         if self._weights.ndim:
             self.sensitivity = self.data.sensitivity(weights)

@@ -124,7 +124,7 @@ class Auto(Method):
         edges = Edges(effort, self.low_rank, self.local)
         is_flat = len(data.shape) == 3
         rivals = {
-            Points(): self.local,
+            Points(): self.local and is_flat,
             Smooth(): self.smoothness and is_flat,
             Rank(): self.low_rank and is_flat,
             Plain(): self.smoothness,

@@ -8,9 +8,9 @@ from lowrank._auto.constants import OUTLIER
 from lowrank._auto.data import Data
 
 # The weight of a saturated datum whose limit the image already keeps to.
-IDLE = 1e-6
+_IDLE = 1e-6
 _BRIGHTNESS_CLASSES = 24
-# The brightest datum has at most this many times the variance of the darkest.
+# The darkest datum has at most this many times the weight of the brightest.
 _WIDEST_RATIO = 1e3
 
 
@@ -24,29 +24,33 @@ class NoiseModel:
 
     def weigh(
         self, data: Data, prediction: np.ndarray, unfitted: np.ndarray, noise: float
-    ) -> tuple[np.ndarray, np.ndarray | float]:
-        """Return the data to fit next, and the weight of each squared residual.
+    ) -> tuple[np.ndarray, np.ndarray | float, float]:
+        """Return the data to fit next, their weights, and how many of them show no noise.
 
         `unfitted` tells, for each datum, roughly what share of its noise stays in the residual.
         `noise` is zero before the first cycle, when the residual says nothing yet.
         """
-        target, weights = data.b, np.ones(1)
+        target, weights, quiet = data.b, np.ones(1), 0.0
         saturated = self._saturated(data)
         if saturated.any():
             target = np.where(saturated, np.maximum(data.b, prediction), data.b)
         residual, used = target - prediction, data.counted & ~saturated
         if self.poisson and noise and used.any():
             light = prediction / np.where(data.counted, data.given_weights, 1)
-            weights = 1 / photon_variance(light, residual, unfitted, used, self.outliers)
+            variance, quiet = photon_variance(light, residual, unfitted, used, self.outliers)
+            weights = 1 / variance
         if self.outliers and noise and used.any():
             sizes = np.abs(residual) * np.sqrt(weights)
+            # Black has no noise, so beside much of it every light would pass for an outlier.
+            values = data.b / np.where(data.counted, data.given_weights, 1)
+            lit = used & (values > values[used].min() + 1e-9)
             # The upper half of the sizes is the less affected by what the image has absorbed.
-            spread = np.quantile(sizes[used], 0.8) / 1.28
+            spread = np.quantile(sizes[lit if lit.any() else used], 0.8) / 1.28
             weights = weights / (1 + (sizes / (OUTLIER * spread + 1e-12)) ** 4)
         if saturated.any():
             idle = saturated & (residual < (2 * noise or np.inf))
-            weights = np.where(idle, IDLE, weights)
-        return target, 1.0 if weights.size == 1 else weights.clip(1e-12)
+            weights, quiet = np.where(idle, _IDLE, weights), quiet + int(idle.sum())
+        return target, 1.0 if weights.size == 1 else weights.clip(1e-12), quiet
 
     def _saturated(self, data: Data) -> np.ndarray:
         if self.ceiling is None:
@@ -57,10 +61,12 @@ class NoiseModel:
 
 def photon_variance(
     light: np.ndarray, residual: np.ndarray, unfitted: np.ndarray, used: np.ndarray, robust: bool
-) -> np.ndarray:
-    """Return each datum's variance, read noise plus gain times light, over their mean.
+) -> tuple[np.ndarray, float]:
+    """Return each datum's variance over their mean, and how many data show none of it.
 
-    The ratio of the two terms is the most likely one, given the residuals in classes of brightness.
+    The variance is read noise plus gain times light, in the ratio that is most likely given the
+    residuals in classes of brightness. The ratio is capped, which credits black with a noise that
+    it does not have.
     """
     light = (light - np.quantile(light[used], 0.02)).clip(0)
     light /= light[used].max() or 1
@@ -73,10 +79,10 @@ def photon_variance(
         )
     freedom = np.bincount(classes, unfitted[used]).clip(0.02 * counts)
     brightness = np.bincount(classes, light[used]) / counts.clip(1)
-    ratios = np.geomspace(1e-2, _WIDEST_RATIO, 41)
+    ratios = np.geomspace(1e-2, 1e6, 65)
     shapes = 1 + np.outer(ratios, brightness)
     energy = (np.bincount(classes, squares) / shapes).sum(axis=1) + 1e-300
-    variance = (
-        1 + ratios[np.argmin(freedom.sum() * np.log(energy) + np.log(shapes) @ freedom)] * light
-    )
-    return variance / variance[used].mean()
+    likeliest = ratios[np.argmin(freedom.sum() * np.log(energy) + np.log(shapes) @ freedom)]
+    variance = light + 1 / min(likeliest, _WIDEST_RATIO)
+    shown = (light + 1 / likeliest) / variance
+    return variance / variance[used].mean(), float(np.sum(1 - shown[used]))
