@@ -14,6 +14,7 @@ from PIL import Image
 import lowrank
 from lowrank import contests
 from lowrank._restore.noise import most_white_noise
+from lowrank._restore.saturation import ceiling_of
 from lowrank.baselines import RichardsonLucy
 from lowrank.cli import main
 from lowrank.operators.gaussian import gaussian_kernel
@@ -412,3 +413,18 @@ def test_photon_noise_under_a_psf_as_large_as_the_picture():
     assert error(restored.image, truth) < 0.6 * error(counts, truth)
     assert restored.image.sum() == pytest.approx(truth.sum(), rel=0.03)
     assert restored.noise_level == pytest.approx(error(light, counts), rel=0.15)
+
+
+@pytest.mark.parametrize(("gain", "black"), [(1, 0), (16, 0), (1, 64), (4, 100)])
+def test_stars_that_are_cut_off_flat_show_the_ceiling(gain, black):
+    light = 200 + scipy.ndimage.gaussian_filter(np.pad([[3e5]], 20), 2)
+    counts = np.random.default_rng(0).poisson(light)[None] * 1.0
+    assert ceiling_of(gain * counts.clip(0, 4095) - black, np.dtype("u2")) == gain * 4095 - black
+    assert ceiling_of(counts, np.dtype("u2")) > counts.max()
+
+
+@pytest.mark.parametrize("width", [0.7, 1.5, 4])
+@pytest.mark.parametrize("top", [230, 3000, 50000])
+def test_a_blurred_plateau_is_no_ceiling(width, top):
+    frames = scipy.ndimage.gaussian_filter(np.pad(np.full((40, 40), 1.0 * top), 20), width)
+    assert ceiling_of(frames.round()[None], np.dtype("u2")) > top

@@ -1,5 +1,6 @@
 """From a user's picture, in whatever container, to frames × rows × columns, and back."""
 
+import logging
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from lowrank._core import checks
+
+logger = logging.getLogger(__name__)
 
 _MOST_COLOURS = 4
 
@@ -87,6 +90,8 @@ def frames_of(pixels: np.ndarray, layout: Layout, mask: Any, invert_mask: bool) 
         missing = layout.to_frames("the mask", marks != bool(invert_mask))
         if missing.all():
             raise ValueError("the mask hides every pixel; mark only what is missing, or invert it.")
+        if missing.mean() > 0.5:
+            _doubt_polarity(frames, missing)
         frames[missing] = np.nan
     if count := np.count_nonzero(np.isinf(frames)):
         raise ValueError(f"the image holds {count} infinite values; set them to NaN or mask them.")
@@ -94,6 +99,18 @@ def frames_of(pixels: np.ndarray, layout: Layout, mask: Any, invert_mask: bool) 
     if empty.all() or (layout.has_colours and empty.any()):
         raise ValueError("every pixel is masked or NaN; some must be known.")
     return frames
+
+
+def _doubt_polarity(frames: np.ndarray, missing: np.ndarray) -> None:
+    """Speak of a mask that hides most pixels, and warn if only those hold a picture."""
+    hidden, left = (frames[where & np.isfinite(frames)] for where in (missing, ~missing))
+    said = f"The mask hides {missing.mean():.0%} of the pixels"
+    advice = "If it marks the good ones, switch `invert_mask`."
+    usual = np.median(left) if hidden.size and left.size else None
+    if usual is not None and np.mean(left == usual) > 0.9 and np.mean(hidden == usual) < 0.5:
+        warnings.warn(f"{said}, and the others are nearly all alike. {advice}", stacklevel=3)
+    else:
+        logger.info("%s. %s", said, advice)
 
 
 def describe(shape: tuple[int, ...]) -> str:

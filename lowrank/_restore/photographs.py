@@ -17,6 +17,7 @@ from lowrank._restore.noise import block_noise, coloured_noise
 from lowrank._restore.photons import photon_weights, residual_weights
 from lowrank._restore.restoration import Restoration, summarize
 from lowrank._restore.ripples import warn_of_ripples
+from lowrank._restore.saturation import ceiling_of
 from lowrank._restore.settings import Bounds, Settings
 from lowrank._restore.tiles import restore
 from lowrank._restore.width import gaussian_width
@@ -79,8 +80,8 @@ def deblur(
         Whether a few pixels, such as hot ones, may be far off.
     ceiling : float, optional
         The value at which the camera saturates: a pixel there says only that the light was at
-        least that much. For integers the default is the largest number of as many bits as the
-        brightest pixel has, and at least 255.
+        least that much. For integers the default is the top of the camera's range, or the value
+        at which the picture is cut off.
     nonnegative : bool
         Whether the result has no negative pixel.
     bounds : (low, high), optional
@@ -198,9 +199,7 @@ def _restore(
     if ceiling is not None:
         ceiling = checks.number("ceiling", ceiling)
     elif is_blurred and pixels.dtype.kind in "iu":
-        # A camera of 12 or 14 bits does not fill its type's range.
-        bits = max(int(np.nanmax(data)).bit_length(), 8)
-        ceiling = float(min(2**bits - 1, np.iinfo(pixels.dtype).max))
+        ceiling = ceiling_of(data, pixels.dtype)
     kernels = kernels_for(layout, psf, gaussian)
     # Told of photon noise, the method finds better weights than the picture alone gives.
     is_even = settings.finds_noise and settings.option("noise_model") != "poisson"
