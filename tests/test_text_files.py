@@ -124,3 +124,20 @@ def test_angles_as_logs_and_programs_write_them(text, unit, tmp_path):
     angles, in_degrees = stated_angles(str(path))
     assert in_degrees == (unit is not None)
     assert angles[2] == pytest.approx(np.rad2deg(3) if unit == "rad" else 3)
+
+
+@pytest.mark.parametrize("title", ["", "Winkel\n"])
+@pytest.mark.parametrize(("start", "step"), [(0, 1), (0, 0.5), (0.25, 2), (-45, 1.8), (90, -0.75)])
+def test_even_angles_with_decimal_commas_are_one_column(tmp_path, title, start, step):
+    angles = start + step * np.arange(60)
+    (path := tmp_path / "angles.txt").write_text(
+        title + "".join(f"{angle:.2f}\n".replace(".", ",") for angle in angles)
+    )
+    assert files.read_angles(path) == pytest.approx(angles)
+
+
+@pytest.mark.parametrize("first", [0, 100])
+def test_numbered_angles_are_not_taken_for_decimal_commas(tmp_path, first):
+    (path := tmp_path / "angles.txt").write_text("".join(f"{i},{first + i}\n" for i in range(60)))
+    with pytest.raises(files.FileError, match="table of 60 x 2"):
+        files.read_angles(path)

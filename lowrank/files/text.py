@@ -19,6 +19,7 @@ _NO_VALUE = re.compile(r"#?n/?a|null|#[A-Z/0]+[!?]", re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", re.IGNORECASE)
 _COMMENT = re.compile(r"(#(?![A-Z/]+[0!?,;\t]|N/A)|^\s*%|^```|//).*")  # #N/A is a cell.
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_WHOLE_PAIR = re.compile(r"^\s*(-?\d+),(\d+)\s*$", re.MULTILINE)
 _NUMERAL = re.compile(r"[+-]?\.?\d")
 _LABEL = re.compile(r"\d:|\d[-/.]\d+[-/.]\d|\.[a-z]{3}", re.IGNORECASE)  # A time, a date, a file.
 _UNIT = re.compile(r"\(.*\)|deg(rees?)?|m?rad(ians?)?", re.IGNORECASE)
@@ -36,9 +37,13 @@ def open_text(path: Path, stack: ExitStack, gaps: bool = False) -> dict[str, Sto
     """Read a table. Its columns can also be had by the names in its header."""
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise FileError(f"{path} is over {MAX_TEXT_BYTES // 10**6} MB of text; save it as .npy.")
-    table, header = parse_table(_decode(path), str(path), gaps)
+    table, header = parse_table(text := _decode(path), str(path), gaps)
     columns = {name: StoredArray.of(table[:, i]) for i, name in enumerate(header) if name}
-    return {**columns, "": StoredArray.of(table)}
+    # Two columns of whole numbers may also be one column with decimal commas.
+    pairs = _WHOLE_PAIR.findall(text) if table.shape[1] == 2 and not header else []
+    joined = np.array([float(f"{whole}.{part}") for whole, part in pairs])
+    attributes = {"as_one_column": joined} if len(joined) == len(table) else {}
+    return {**columns, "": StoredArray.of(table, attributes=attributes)}
 
 
 def _decode(path: Path) -> str:
