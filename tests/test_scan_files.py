@@ -221,3 +221,11 @@ def test_a_sinogram_may_be_grey_stored_as_colour(planes):
     assert_array_equal(files.read_scan("grey.tif").sinogram, VIEWS[0])
     with pytest.raises(FileError, match="in colour"):
         files.read_scan("colour.tif")
+
+
+def test_a_spacing_that_corrects_the_file_is_not_overruled_by_it():
+    save("in.nx", nxtomo(), **UNITS)
+    scan = files.read_scan("in.nx", 4)
+    assert scan.calibration(13, 6.5).x == pytest.approx(0.013)  # The same, in micrometres.
+    with pytest.warns(UserWarning, match="not the file's 0.0065 mm"):
+        assert scan.calibration(0.013, 0.013) == Calibration(0.013, 0.013)

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -60,7 +61,20 @@ class Scan:
             return Calibration(pixel_size, pixel_size, self.slice_spacing, "mm")
         if self.cell_width is None:
             return Calibration(pixel_size, pixel_size)
-        size = pixel_size / (detector_spacing or 1) * self.cell_width
+        spacing = detector_spacing or 1
+        if spacing == 1:
+            logger.info(
+                "The values are per detector cell; `detector_spacing=%g` gives them per mm.",
+                self.cell_width,
+            )
+        elif abs(math.remainder(math.log10(spacing / self.cell_width), 1)) > 0.01:
+            warnings.warn(
+                f"`detector_spacing` is not the file's {self.cell_width:g} mm in any metric unit, "
+                "so the result's pixel size is written in your unit, without naming it.",
+                stacklevel=2,
+            )
+            return Calibration(pixel_size, pixel_size)
+        size = pixel_size / spacing * self.cell_width
         return Calibration(size, size, self.slice_spacing, "mm")
 
 

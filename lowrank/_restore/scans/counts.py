@@ -125,7 +125,8 @@ def _air(signal: np.ndarray) -> np.ndarray:
     left, right = np.where(sides > 0.9 * sides.max(axis=0), sides, sides.max(axis=0))
     warnings.warn(
         f"The sinogram holds counts, but there is no flat field, so the air at the ends of the "
-        f"detector ({np.median(sides.max(axis=0)):.5g}) was taken for it. Give `flat` if you can.",
+        f"detector ({np.median(sides.max(axis=0)):.5g}) was taken for it. Give `flat` if you can, "
+        "and always if the object fills the detector.",
         stacklevel=3,
     )
     return np.linspace(left, right, signal.shape[1], axis=1)

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -66,7 +67,13 @@ class Setup:
         detectors = scan.cells.size
         size = detectors if self.size is None else checks.integer("size", self.size)
         if self.pixel_size is not None:
-            return size, checks.positive("pixel_size", self.pixel_size)
+            if size * checks.positive("pixel_size", self.pixel_size) < 0.02 * detectors * cell:
+                warnings.warn(
+                    f"The image is only {size * self.pixel_size / cell:.2g} detector cells wide. "
+                    "If `pixel_size` is a length, give `detector_spacing` in the same unit.",
+                    stacklevel=2,
+                )
+            return size, float(self.pixel_size)
         width = detectors
         if sinograms.span(scan.degrees) >= sinograms.FULL_TURN:
             width += 2 * max(math.ceil((shadow_width(scan) - detectors) / 2), 0)
