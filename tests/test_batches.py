@@ -201,3 +201,15 @@ def test_two_cores_give_the_same_files_and_sigterm_ends_the_workers():
     first = names()[0]
     run(f"deblur {first} -o alone.npy {options}")
     assert_array_equal(np.load(f"out/{first}"), np.load("alone.npy"))
+
+
+def test_a_result_of_another_input_or_other_options_is_named():
+    try:
+        os.setxattr("a.npy", "user.trial", b"")
+    except (OSError, AttributeError):
+        pytest.skip("this disk has no extended attributes")
+    run("double a.npy -o out/")
+    assert run("double a.npy -o out/ -q").output == ""
+    for other in ("day/a.npy", "a.npy --circle"):
+        assert "made from another input" in run(f"double {other} -o out/ -q").stderr
+    assert_array_equal(np.load("out/a.npy"), 2 * np.load("a.npy"))

@@ -1,7 +1,9 @@
 import re
+import warnings
 
 import numpy as np
 import pytest
+import scipy.io
 import scipy.ndimage
 import tifffile
 from click.testing import CliRunner
@@ -10,6 +12,7 @@ from PIL import Image
 from skimage.transform import radon
 
 import lowrank
+from lowrank import files
 from lowrank.cli import main
 from tests.support import error, scene
 
@@ -117,3 +120,75 @@ def test_bad_input_gets_one_line_and_writes_nothing(command, cause, tmp_path):
     (line,) = outcome.output.splitlines()
     assert cause in line
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "deblur photo.png --gaussian 1 -o out.png --report photo.png",
+        "inpaint photo.png --mask holes.png -o holes.png",
+        "deblur two.mat:first --gaussian 1 -o two.mat",
+    ],
+)
+def test_not_even_force_destroys_an_input(command, tmp_path):
+    scipy.io.savemat("two.mat", {"first": TRUTH, "second": TRUTH})
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert "is an input" in run(f"{command} --force").stderr
+    assert before == {path: path.read_bytes() for path in tmp_path.iterdir()}
+
+
+def test_a_picture_may_be_replaced_by_its_result():
+    run("deblur blurred.tif --psf psf.txt -o sharp.tif --quick")
+    assert run("deblur blurred.tif --psf psf.txt -o blurred.tif --quick --force").exit_code == 0
+    assert_array_equal(tifffile.imread("blurred.tif"), tifffile.imread("sharp.tif"))
+
+
+def test_a_long_list_of_angles_is_no_file_name():
+    angles = ",".join(f"{angle:.20f}" for angle in ANGLES)
+    assert run(f"ct sinogram.npy --angles {angles} --method fbp -o slice.npy").exit_code == 0
+
+
+def test_a_pixel_size_in_another_unit_gets_a_warning():
+    np.save("angles.npy", ANGLES)
+    command = "ct sinogram.npy --angles angles.npy --method fbp -o slice.npy --pixel-size 0.013"
+    assert "give --detector-spacing in the same unit" in run(command).stderr
+    assert run(f"{command} --detector-spacing 0.013 --force -q").output == ""
+
+
+def test_a_mask_of_the_good_pixels_gets_a_warning():
+    holes = np.eye(30, 40, dtype=bool)
+    np.save("scratched.npy", np.where(holes, 0, TRUTH))
+    np.save("good.npy", ~holes)
+    command = "inpaint scratched.npy --mask good.npy -o whole.npy --quick -q --force"
+    assert "switch --invert-mask" in run(command).stderr
+    assert run(f"{command} --invert-mask").output == ""
+
+
+def test_the_axes_hold_for_a_psf_and_a_mask_too():
+    random = np.random.default_rng(0)
+    volume = scipy.ndimage.gaussian_filter(random.random((7, 12, 14)), 1)
+    psf = np.multiply.outer(np.outer([1, 3, 4, 3, 1], [1, 5, 1]), [1, 4, 1])
+    for name, order in (("ZYX", (0, 1, 2)), ("YXZ", (1, 2, 0))):
+        for part, array in {"v": volume, "p": psf, "m": volume > 0.57}.items():
+            np.save(f"{part}.npy", array.transpose(order))
+        run(f"deblur v.npy --psf p.npy --mask m.npy --axes {name} --maxiter 5 -o {name}.npy")
+    assert_array_equal(np.load("YXZ.npy").transpose(2, 0, 1), np.load("ZYX.npy"))
+
+
+@pytest.mark.parametrize("task", ["deblur --gaussian 1", "inpaint"])
+def test_wiped_transparent_pixels_are_missing(task):
+    grey, seen = (255 * TRUTH).round().astype(np.uint8), ~np.eye(30, 40, dtype=bool)
+    Image.fromarray(np.dstack([grey * seen, seen * np.uint8(255)])).save("cut_out.png")
+    run(f"{task} cut_out.png --quick -o transparent.png")
+    run(f"{task} photo.png --mask holes.png --quick -o masked.png")
+    transparent, masked = map(files.read_image, ("transparent.png", "masked.png"))
+    assert_array_equal(transparent.pixels, masked.pixels)
+    assert (transparent.alpha is None) == (task == "inpaint")
+
+
+def test_the_ceiling_can_be_stated():
+    run("deblur blurred.tif --psf psf.txt --ceiling 30000 --quick -o sharp.npy")
+    given = tifffile.imread("blurred.tif")
+    with warnings.catch_warnings(action="ignore"):
+        expected = lowrank.deblur(given, np.ones((3, 3)), ceiling=30000, quick=True)
+    assert_array_equal(np.load("sharp.npy"), expected)

@@ -13,6 +13,7 @@ import click
 from tqdm import tqdm
 
 from lowrank.cli import job as single
+from lowrank.cli import origins
 from lowrank.cli.console import INPUT_ERRORS, Console
 from lowrank.cli.job import Job
 from lowrank.cli.workers import in_processes
@@ -83,9 +84,7 @@ def _plan(pattern: Job, inputs: Sequence[str], suffix: str | None) -> list[Job]:
     for source, name in zip(sources, _result_names(sources, suffix), strict=True):
         report = pattern.report and str(folder / f"{name}.{Path(pattern.report).name}")
         jobs.append(replace(pattern, source=source, output=str(folder / name), report=report))
-    # The options name files too, such as the PSF.
-    named = [*sources, *(value for value in pattern.options.values() if isinstance(value, str))]
-    read = {split_source(source)[0].resolve() for source in named}
+    read = set().union(*(job.inputs for job in jobs))
     for job in jobs:
         if Path(job.output).resolve() in read:
             raise ValueError(f"{job.output} is an input; give the results a folder of their own.")
@@ -134,6 +133,11 @@ def _is_missing(job: Job, console: Console) -> bool:
         return True
     if source.is_file() and source.stat().st_mtime > result.stat().st_mtime:
         console.show(f"Warning: {source} is newer than {result}, which is kept; see --force.")
+    elif origins.differs(job):
+        console.show(
+            f"Warning: {result} is kept, but was made from another input than {source} or with "
+            "other options; give another folder, or --force."
+        )
     return False
 
 
@@ -154,7 +158,9 @@ class _Transcript(Console):
 def _attempt(job: Job, quiet: bool) -> _Reply:
     transcript = _Transcript(job, quiet)
     try:
-        return _Reply(transcript.lines, single.run(job, transcript, progress=False))
+        summary = single.run(job, transcript, progress=False)
+        origins.record(job)
+        return _Reply(transcript.lines, summary)
     except Exception as error:  # Whatever goes wrong with one file, the others are still done.
         is_plain = isinstance(error, (*INPUT_ERRORS, click.ClickException))
         transcript.show(f"Error: {transcript.translate(error if is_plain else repr(error))}")

@@ -4,6 +4,7 @@ import inspect
 import io
 import itertools
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from lowrank._restore.restoration import worst_stop
 from lowrank.cli.console import Console
 from lowrank.cli.outcome import Outcome, parts
 from lowrank.files.drafts import atomic_output
+from lowrank.files.opening import open_file
+from lowrank.files.source import split_source
 from lowrank.files.writing import check_volume
 
 REPORT_SUFFIXES = (".png", ".pdf", ".svg")
@@ -43,6 +46,16 @@ class Job:
         from lowrank.cli import main
 
         return main.commands[self.command_name]
+
+    @property
+    def inputs(self) -> set[Path]:
+        """The files that are read. The options name some too, such as the PSF."""
+        paths = set()
+        for value in (self.source, *self.options.values()):
+            with suppress(OSError):  # A list of angles may be too long for a name.
+                if isinstance(value, str):
+                    paths.add(split_source(value)[0].resolve())
+        return paths
 
 
 @dataclass
@@ -81,6 +94,7 @@ class _Tally:
 
 def run(job: Job, console: Console, progress: bool) -> str:
     """Do a job, and return the line that sums it up."""
+    _spare_inputs(job)
     files.check_output(job.output, force=job.force, depth=job.depth)
     if job.report is not None:
         files.check_output(job.report, force=job.force, suffixes=REPORT_SUFFIXES)
@@ -94,6 +108,19 @@ def run(job: Job, console: Console, progress: bool) -> str:
             is_stack = outcome.like is not None and outcome.like.is_stack
             _write_report(job.report, tally.shown, is_stack, console.warnings, job.force)
     return f"Wrote {job.output}. {tally.describe()}"
+
+
+def _spare_inputs(job: Job) -> None:
+    """Refuse to write over what is read, except a picture's forced replacement by its result."""
+    source, output = split_source(job.source)[0].resolve(), Path(job.output).resolve()
+    for target in filter(None, (job.report, job.output)):
+        if Path(target).resolve() not in job.inputs:
+            continue
+        if Path(target).resolve() == output == source and job.force:
+            with open_file(source) as file:
+                if len(file.distinct(file.arrays)) == 1:
+                    continue
+        raise ValueError(f"{target} is an input, and would be lost; give another name.")
 
 
 def _tallied(

@@ -27,13 +27,20 @@ class Outcome:
     calibration: Calibration | Callable[[Restoration], Calibration] | None = None
 
 
-def restored(picture: Picture, restore: Callable[..., Restoration]) -> Outcome:
+def restored(
+    picture: Picture, restore: Callable[..., Restoration], ceiling: float | None = None
+) -> Outcome:
     """Apply `deblur` or `inpaint`, with its options bound, to a picture or a stack."""
     options: dict[str, Any] = {"stack": True} if picture.is_stack else {}
-    if picture.ceiling is not None and picture.ceiling != np.iinfo(picture.pixels.dtype).max:
+    if ceiling is not None:
+        options["ceiling"] = ceiling
+    elif picture.ceiling is not None and picture.ceiling != np.iinfo(picture.pixels.dtype).max:
         options["ceiling"] = picture.ceiling
     indices = parts(picture)
-    results = (restore(picture.pixels[index], **options) for index in indices)
+    pixels = picture.pixels
+    if (erased := picture.erased) is not None:
+        pixels = np.ma.array(pixels, mask=np.broadcast_to(erased.T, pixels.T.shape).T)
+    results = (restore(pixels[index], **options) for index in indices)
     return Outcome(results, len(indices), picture)
 
 

@@ -1,6 +1,7 @@
 """``lowrank deblur`` and ``lowrank inpaint``."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
@@ -27,6 +28,8 @@ _FLAGS = [
                  help="A Gaussian blur of SIGMA pixels; auto estimates SIGMA from the picture."),
     click.option("--mask", metavar="FILE", help="Not zero where a pixel is missing."),
     click.option("--invert-mask", is_flag=True, help="Zero marks the missing pixels instead."),
+    click.option("--ceiling", type=float, metavar="VALUE",
+                 help="The value at which the camera saturates. Found for integers if absent."),
     click.option("--axes", metavar="LETTERS",
                  help="The axes of a stack that names none, such as ZYX or YXC."),
 ]  # fmt: skip
@@ -59,11 +62,21 @@ def inpaint(image: str, **options: Any) -> Outcome:
 
 
 def _run(
-    task: Any, image: str, psf: str | None, mask: str | None, axes: str | None, **options: Any
+    task: Any,
+    image: str,
+    psf: str | None,
+    mask: str | None,
+    axes: str | None,
+    ceiling: float | None,
+    **options: Any,
 ) -> Outcome:
     from lowrank import files
 
     picture = files.read_image(image, stack=True, axes=axes)
-    missing = None if mask is None else files.read_mask(mask, stack=picture.is_stack)
-    kernel = None if psf is None else files.read_psf(psf, stack=picture.is_stack)
-    return restored(picture, partial(task, mask=missing, psf=kernel, **options))
+    missing = None if mask is None else files.read_mask(mask, stack=picture.is_stack, axes=axes)
+    kernel = None if psf is None else files.read_psf(psf, stack=picture.is_stack, axes=axes)
+    outcome = restored(picture, partial(task, mask=missing, psf=kernel, **options), ceiling)
+    fills_holes = task is restore.inpaint and mask is None and not options.get("outliers")
+    if fills_holes and picture.erased is not None:
+        return replace(outcome, like=replace(picture, alpha=None))
+    return outcome

@@ -55,6 +55,14 @@ class Picture:
             return None
         return int(self.attributes.get("ceiling", np.iinfo(self.pixels.dtype).max))
 
+    @property
+    def erased(self) -> np.ndarray | None:
+        """Where the picture is wholly transparent, if its colours there were wiped out too."""
+        if self.alpha is None or self.alpha.all() or not self.alpha.any():
+            return None
+        under = self.pixels[self.alpha == 0]
+        return self.alpha == 0 if (under == under[0]).all() else None
+
 
 def read_image(source: PathLike, *, stack: bool = False, axes: str | None = None) -> Picture:
     """Read a grey or colour image, or a stack.
@@ -78,7 +86,7 @@ def read_image(source: PathLike, *, stack: bool = False, axes: str | None = None
     FileError
         If the file is missing, damaged or too large, or holds no single image or stack.
     """
-    picture = _read_picture(source, stack, axes, gaps=True)
+    picture = _read_picture(source, stack, axes, is_companion=False)
     missing = np.array(False)
     with suppress(TypeError, ValueError), np.errstate(over="ignore"):  # No mark, or not a number.
         missing = picture.pixels == float(picture.attributes.get("no_data", ""))
@@ -88,10 +96,12 @@ def read_image(source: PathLike, *, stack: bool = False, axes: str | None = None
     return replace(picture, pixels=np.where(missing, np.nan, picture.pixels))
 
 
-def _read_picture(source: PathLike, stack: bool, axes: str | None, gaps: bool) -> Picture:
-    with open_file(source, gaps=gaps) as file:
+def _read_picture(source: PathLike, stack: bool, axes: str | None, is_companion: bool) -> Picture:
+    with open_file(source, gaps=not is_companion) as file:
         stored = file.chosen()
         values = np.atleast_2d(stored.load(str(source)))
+    if is_companion and (stored.axes or len(axes or "") != values.ndim):
+        axes = None
     if axes is not None:
         axes = _checked_axes(axes, values.shape, str(source))
     letters = axes or stored.axes or _guessed_axes(stored, values.shape, stack)
@@ -153,7 +163,9 @@ def _guessed_axes(stored: StoredArray, shape: tuple[int, ...], stack: bool) -> s
     return "".join(next(remaining) if n > 1 else "Q" for n in shape)
 
 
-def read_mask(source: PathLike, *, stack: bool | None = None) -> np.ndarray:
+def read_mask(
+    source: PathLike, *, stack: bool | None = None, axes: str | None = None
+) -> np.ndarray:
     """Read a mask, in which anything but zero marks a pixel.
 
     Transparent pixels are not marked, and black strokes on a transparent layer are.
@@ -164,13 +176,15 @@ def read_mask(source: PathLike, *, stack: bool | None = None) -> np.ndarray:
         As for `read_image`.
     stack : bool, optional
         Whether the mask is for a stack. If False, a mask with several frames is refused.
+    axes : str, optional
+        The image's letters. They hold for a file with as many axes that does not name its own.
 
     Returns
     -------
     ndarray of bool
         Rows × columns, or frames × rows × columns.
     """
-    picture = _read_companion(source, stack)
+    picture = _read_companion(source, stack, axes)
     values = picture.pixels if "S" in picture.axes else picture.pixels[..., None]
     if picture.attributes.get("lossy"):
         warnings.warn(
@@ -186,7 +200,7 @@ def read_mask(source: PathLike, *, stack: bool | None = None) -> np.ndarray:
     return marked & visible if (marked & visible).any() else visible
 
 
-def read_psf(source: PathLike, *, stack: bool | None = None) -> np.ndarray:
+def read_psf(source: PathLike, *, stack: bool | None = None, axes: str | None = None) -> np.ndarray:
     """Read a point spread function from an image, a stack, an array or a table in text.
 
     Parameters
@@ -195,13 +209,15 @@ def read_psf(source: PathLike, *, stack: bool | None = None) -> np.ndarray:
         As for `read_image`.
     stack : bool, optional
         Whether the PSF is for a stack. If False, one with several frames is refused.
+    axes : str, optional
+        As for `read_mask`.
 
     Returns
     -------
     ndarray
         Not normalised. Rows × columns, with colours behind if they differ, or depth in front.
     """
-    picture = _read_companion(source, stack)
+    picture = _read_companion(source, stack, axes)
     psf = picture.pixels.astype(float)
     if "S" in picture.axes and (psf == psf[..., :1]).all():
         psf = psf[..., 0]
@@ -212,9 +228,9 @@ def read_psf(source: PathLike, *, stack: bool | None = None) -> np.ndarray:
     return psf
 
 
-def _read_companion(source: PathLike, stack: bool | None) -> Picture:
+def _read_companion(source: PathLike, stack: bool | None, axes: str | None) -> Picture:
     """Read a mask or a PSF. On these, a TIFF's "zero is white" is meant for display only."""
-    picture = _read_picture(source, bool(stack), None, gaps=False)
+    picture = _read_picture(source, bool(stack), axes, is_companion=True)
     if len(picture.frame_axes) > (stack is not False):
         needed = "at most three axes" if stack is not False else "one frame, as the image has"
         shape = describe_shape(picture.pixels.shape)
