@@ -239,6 +239,7 @@ def test_a_sinogram_that_fits_both_ways_is_read_by_its_content(cells, angles):
         ({"source_distance": 20, "detector_distance": 5}, ValueError, "inside the image"),
     ],
 )
+@pytest.mark.usefixtures("recwarn")  # A warning may come before the refusal.
 def test_refusals(options, kind, cause):
     with pytest.raises(kind, match=cause):
         lowrank.ct(scan(), HALF, **options)

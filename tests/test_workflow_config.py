@@ -95,6 +95,12 @@ def test_a_mistake_is_refused_by_name(star, message):
         expand(star)
 
 
+def test_a_run_has_one_label_on_all_problems():
+    two = {"a": {"method": "lsqr", "options": {"regparam": 0.1}}, "b": {"method": "lsqr"}}
+    problems = {"binary_star": {"runs": two}, "limited_angle_ct": {"runs": {"b": two["b"]}}}
+    assert [found["b"].label for found in runs.expand({"problems": problems}).values()] == ["b"] * 2
+
+
 def test_only_methods_without_an_end_of_their_own_get_the_problems_limit():
     tv = {"method": "lowrank.baselines:TotalVariation"}
     star, _ = expand({"maxiter": 7, "runs": {"auto": {}, "tv": tv, "cut": tv | {"maxiter": 3}}})

@@ -55,9 +55,10 @@ def summary(table: Table, key: str) -> list[list[str]]:
         # Enough decimals for three digits of the smallest mean.
         decimals = 0 if key in COSTS else max(2, 2 - int(np.floor(np.log10(max(least, 1e-9)))))
         for label, mean in means.items():
-            values, text = found[label][key], f"{mean:.{decimals}f}"
+            form = ".1e" if key in ERRORS and mean > 1e3 else f".{decimals}f"
+            values, text = found[label][key], f"{mean:{form}}"
             is_best = key in ERRORS and text == f"{least:.{decimals}f}"
-            text += f" ± {np.std(values, ddof=1):.{decimals}f}" if len(values) > 1 else ""
+            text += f" ± {np.std(values, ddof=1):{form}}" if len(values) > 1 else ""
             cells[label] = Bold(text) if is_best else text
         columns.append(cells.values())
     return [list(row) for row in zip(labels, *columns, strict=True)]

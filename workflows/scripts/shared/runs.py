@@ -67,13 +67,23 @@ def expand(config: dict[str, Any]) -> Runs:
     problems = present(config["problems"])
     titles = {name: entry.get("title", name) for name, entry in problems.items()}
     repeated = {title for title, count in Counter(titles.values()).items() if count > 1}
+    # A run that needs its own name on one problem keeps it on all, so that it fills one row.
+    named = {name for entry in problems.values() for name in _sharing_a_method(entry)}
     return {
-        name: _of_problem(name, title + f" ({name})" * (title in repeated), problems[name])
+        name: _of_problem(name, title + f" ({name})" * (title in repeated), problems[name], named)
         for name, title in titles.items()
     }
 
 
-def _of_problem(problem: str, title: str, entry: dict[str, Any]) -> dict[str, Run]:
+def _sharing_a_method(entry: dict[str, Any]) -> set[str]:
+    methods = {
+        name: run.get("method", name) for name, run in present(entry.get("runs") or {}).items()
+    }
+    counts = Counter(methods.values())
+    return {name for name, method in methods.items() if name != method and counts[method] > 1}
+
+
+def _of_problem(problem: str, title: str, entry: dict[str, Any], named: set[str]) -> dict[str, Run]:
     stated = entry.get("runs") or _DEFAULT_RUNS
     studied, ranked = present(entry.get("lambda_study") or {}), entry.get("rank_sweep") or {}
     with at(f"problems.{problem}"):
@@ -83,15 +93,13 @@ def _of_problem(problem: str, title: str, entry: dict[str, Any]) -> dict[str, Ru
             check_options(maker, options)
         for name in (*studied.values(), *ranked.get("runs", [])):
             look_up("run", name, stated)
-    methods = {name: given.get("method", name) for name, given in present(stated).items()}
     runs: dict[str, Run] = {}
     for name, given in present(stated).items():
         with at(f"problems.{problem}.runs.{name}"):
             sweep = {"rank": ranked["ranks"]} if name in ranked.get("runs", []) else {}
             sweep = present(sweep | (given.get("sweep") or {}))
-            is_repeat = name != methods[name] and list(methods.values()).count(methods[name]) > 1
-            bare = Run(problem, title, name, methods[name], {}, entry.get("maxiter"))
-            run = _stated(replace(bare, label=name if is_repeat else None), given, sweep)
+            bare = Run(problem, title, name, given.get("method", name), {}, entry.get("maxiter"))
+            run = _stated(replace(bare, label=name if name in named else None), given, sweep)
             derived = [*_lambda_runs(run)] if name in studied.values() else []
             for option, values in sweep.items():
                 members = [_swept(run, option, value) for value in values]
