@@ -216,10 +216,12 @@ def test_black_without_noise_does_not_hide_the_noise_of_the_light(photons):
 @pytest.mark.parametrize("noise_model", ["gaussian", "poisson"])
 def test_light_on_black_is_not_taken_for_outliers(noise_model):
     A, b, truth = on_black(3000)
-    options = {"noise_model": noise_model, "nonnegative": True, "outliers": True}
-    image = lowrank.solve(A, b, truth.shape, **options).image
+    options = {"noise_model": noise_model, "nonnegative": True}
+    plain, image = (
+        lowrank.solve(A, b, truth.shape, outliers=flag, **options).image for flag in (False, True)
+    )
     assert image.sum() == pytest.approx(truth.sum(), rel=0.02)
-    assert error(image, truth) < error(b, truth.ravel())
+    assert error(image, truth) < 1.1 * error(plain, truth)
 
 
 def test_a_complex_volume_with_a_hole():
@@ -336,6 +338,47 @@ def test_a_saturated_datum_is_only_a_lower_limit():
     b = p.b.clip(max=1.6)
     naive, told = (lowrank.solve(p.A, b, SHAPE, ceiling=top).image for top in (None, 1.6))
     assert error(told, truth) < 0.6 * error(naive, truth)
+
+
+@pytest.mark.parametrize("width", [1, 1.4])
+@pytest.mark.parametrize("hot", [0, 0.005])
+def test_stars_are_told_from_hot_pixels(width, hot):
+    random, truth = np.random.default_rng(20), np.zeros((48, 48))
+    truth[tuple(random.integers(4, 44, (2, 9)))] = random.uniform(0.2, 1, 9)
+    p = simulate(operators.gaussian_blur(width, truth.shape), truth, 0.01)
+    b = np.where(random.random(p.b.size) < hot, p.b.max(), p.b)
+    assert error(lowrank.solve(p.A, b, p.shape, outliers=True).image, truth) < 0.05
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("entries", [(0, 1), (-1, 1)])
+@pytest.mark.parametrize("told", [False, True])
+def test_a_table_is_found_from_random_sums_of_its_entries(seed, entries, told):
+    random = np.random.default_rng(seed)
+    A = 1.0 * random.choice(entries, (600, 1024))
+    p = simulate(A, random.random((32, 2)) @ random.random((2, 32)), 1e-5)
+    assert error_of(p, noise_norm=p.noise_norm if told else None) < 1e-3
+
+
+@pytest.mark.parametrize("decades", [3, 4])
+def test_noise_that_falls_by_decades_across_the_image(decades):
+    truth, random = scene(SHAPE), np.random.default_rng(0)
+    noise = np.tile(np.logspace(-1, -1 - decades, SHAPE[1]), SHAPE[0])
+    b = truth.ravel() + noise * random.standard_normal(noise.size)
+    result = lowrank.solve(operators.mask(np.ones(SHAPE, bool)), b, SHAPE, weights=1 / noise)
+    assert error(result.image, truth) < 0.6 * error(b, truth.ravel())
+
+
+@pytest.mark.parametrize("weight", [1e3, 1e6])
+def test_a_few_precise_data_do_no_harm(weight):
+    p, weights = blurred(), np.ones(np.prod(SHAPE))
+    weights[::77] = weight
+    exact = p.A @ p.x_true.ravel()
+    b = exact + (p.b - exact) / weights
+    result = lowrank.solve(p.A, b, SHAPE, weights=weights)
+    assert error(result.image, p.x_true) < 1.1 * error_of(p)
+    residual = weights * (b - p.A @ result.image.ravel())
+    assert result.residual_norm == pytest.approx(np.linalg.norm(residual))
 
 
 def test_weights_of_zero_hide_data():

@@ -31,6 +31,8 @@ DISTRUST = 2.5
 LEAST_REGPARAM = 5e-4
 # A residual of this many standard deviations counts half, if outliers are expected.
 OUTLIER = 4.0
+# Such residuals are a feature of the image if they fill this share of one pixel's data.
+FEATURE_SHARE = 0.7
 
 # Edges: the width in pixels of the window for a pixel's energy, and the power of that energy,
 # first while the noise is sought and then afterwards; and the least energy, over the typical one.

@@ -109,7 +109,7 @@ class Contest:
     def _step(self, fit: Fit, point: Point, ends_cycle: bool) -> Step:
         data = fit.data
         self._iteration += 1
-        residual_norm = data.unit * float(np.linalg.norm(data.b - point.prediction))
+        residual_norm = data.residual_norm(point.prediction)
         noise_norm = data.system.noise_norm
         if noise_norm is None or fit.overruled:
             noise_norm = fit.own_noise * data.unit * math.sqrt(fit.data_count) or residual_norm

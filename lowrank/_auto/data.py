@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from lowrank._auto.emphasis import damping_of, emphasis_of
 from lowrank._auto.sensitivity import Sensitivity
 from lowrank._core.system import System
 from lowrank._krylov.conjugate import Box, Point
@@ -22,6 +23,8 @@ class Data:
         The data, and white noise that is fitted alongside them to count the degrees of freedom.
     counted : ndarray of bool
         Which entries of `b` are data.
+    aside : ndarray
+        The direction of a flat image's data, if A favours that one alone, and otherwise zero.
     flat : Point
         The flat image that fits the data best.
     box, stated_noise
@@ -33,40 +36,63 @@ class Data:
         frame = system.shape if volume else system.shape[-2:]
         frames = math.prod(system.shape) // math.prod(frame) * (2 if system.is_complex else 1)
         self.shape = (frames, *frame)
-        self.given_weights = np.ones(1) if system.weights is None else system.weights
+        weights = np.ones(1) if system.weights is None else system.weights
+        self._damping = damping_of(weights)
+        self.given_weights, b = weights * self._damping, system.b * self._damping
         self.counted = np.broadcast_to(self.given_weights > 0, system.b.shape)
         random = np.random.default_rng(0)
         self.probe = random.choice([-1.0, 1.0], system.b.size) * self.counted
         self.gain = 1.0
         ones = self._split(np.ones(system.shape))
         flat = self.forward(ones)
-        response = self.adjoint(self.probe)
-        self.gain = math.sqrt(max(flat @ flat, np.vdot(response, response)) / ones.size) or 1.0
+        self._measure(flat)
         flat /= self.gain
-        self._flat_response = self.adjoint(flat)
-        self.even_sensitivity = Sensitivity.of(response / self.gain, self._flat_response)
         # An A that nearly removes a flat image says nothing about the brightness.
-        level = flat @ system.b / (flat @ flat) if flat @ flat > 1e-6 * ones.size else 0.0
-        spread = np.linalg.norm(system.b - level * flat) + 1e-9 * np.linalg.norm(system.b)
+        level = flat @ b / (flat @ flat) if flat @ flat > 1e-6 * ones.size else 0.0
+        spread = np.linalg.norm(b - level * flat) + 1e-9 * np.linalg.norm(b)
         self.unit = float(spread) / math.sqrt(ones.size) or 1.0
-        self.b = system.b / self.unit
+        self.b = b / self.unit
         self.flat = Point(level / self.unit * ones, level / self.unit * flat)
         self.box = None if box is None else (self._bound(box[0]), self._bound(box[1]))
         self.stated_noise = None
         if system.noise_norm is not None:
             self.stated_noise = system.noise_norm / self.unit / math.sqrt(system.data_count)
 
+    def _measure(self, flat: np.ndarray) -> None:
+        """Find the gain and the sensitivity of A, from the probe and the data of a flat image."""
+        pixels = math.prod(self.shape)
+        self._flat_response, response = self.adjoint(flat), self.adjoint(self.probe)
+        self._emphasis = emphasis = emphasis_of(self.given_weights, flat, self.adjoint)
+        self.aside = np.zeros(flat.size)
+        energy = np.sum(self._flat_response / emphasis) if np.ndim(emphasis) else flat @ flat
+        # Zeros and ones see the mean far better than all else. One step deals with that.
+        if not np.ndim(emphasis) and energy > 2 * np.vdot(response, response):
+            rest = response - self.probe @ flat / energy * self._flat_response
+            others = Sensitivity.of(rest * math.sqrt(pixels / energy), self._flat_response)
+            if others.is_even and others.cosines.flat[0] < 0.5:
+                self.aside, response, energy = flat / math.sqrt(energy), rest, 0
+        self.gain = math.sqrt(max(energy, np.vdot(response, response / emphasis)) / pixels) or 1.0
+        self.even_sensitivity = Sensitivity.of(response / self.gain, self._flat_response, emphasis)
+
     def forward(self, X: np.ndarray) -> np.ndarray:
         """Return A X."""
-        return self.system.A.matvec(self.system.vec(self._joined(X))) / self.gain
+        return self.system.A.matvec(self.system.vec(self._joined(X))) / (self.gain / self._damping)
 
     def adjoint(self, y: np.ndarray) -> np.ndarray:
         """Return Aᵀy."""
-        return self._split(self.system.unvec(self.system.A.rmatvec(y / self.gain)))
+        return self._split(
+            self.system.unvec(self.system.A.rmatvec(y / (self.gain / self._damping)))
+        )
 
     def sensitivity(self, weights: np.ndarray | float) -> Sensitivity:
         """Return what A sees of an image if the squared residuals have these weights."""
-        return Sensitivity.of(self.adjoint(np.sqrt(weights) * self.probe), self._flat_response)
+        noise = np.sqrt(weights) * self.probe
+        noise -= noise @ self.aside * self.aside
+        return Sensitivity.of(self.adjoint(noise), self._flat_response, self._emphasis)
+
+    def residual_norm(self, prediction: np.ndarray) -> float:
+        """Return ‖b − A x‖ in the user's units and weights."""
+        return self.unit * float(np.linalg.norm((self.b - prediction) / self._damping))
 
     def to_user(self, X: np.ndarray) -> np.ndarray:
         """Return an image in the user's shape and units."""

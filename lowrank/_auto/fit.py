@@ -11,7 +11,7 @@ import numpy as np
 from lowrank._auto import constants
 from lowrank._auto.constants import Effort
 from lowrank._auto.data import Data
-from lowrank._auto.noise import NoiseModel
+from lowrank._auto.noise import NoiseModel, Weighing
 from lowrank._auto.priors.base import Map, Penalty
 from lowrank._krylov.conjugate import Box, Point, Quadratic, conjugate_gradients
 
@@ -53,7 +53,7 @@ class Fit:
         self.overruled, self.score, self._least_noise = False, math.inf, _LEAST_NOISE
         self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
         self._unfitted = np.ones(data.b.size)
-        self._target, self._weights, self._quiet = data.b, np.ones(()), 0.0
+        self._weighing = Weighing(data.b)
         self._has_settled = False
         self._solver: tuple[Map, Map, int] | None = None
 
@@ -65,7 +65,7 @@ class Fit:
     @property
     def misfit(self) -> float:
         """The weighted sum of the squared residuals."""
-        residual = self._target - self.point.prediction
+        residual = self._weighing.target - self.point.prediction
         return float(residual @ (self._weights * residual))
 
     @property
@@ -79,7 +79,7 @@ class Fit:
     def residual_noise(self) -> float:
         """The noise that would leave this residual."""
         left = self.data_count - self.freedom
-        left = max(left - self._quiet, left / 100)
+        left = max(left - self._weighing.quiet, left / 100)
         return max(math.sqrt(self.misfit / left), _LEAST_NOISE)
 
     @property
@@ -90,7 +90,7 @@ class Fit:
 
     def gradient(self) -> np.ndarray:
         """Return Aᵀ(b − A X)."""
-        return self.data.adjoint(self._weights * (self._target - self.point.prediction))
+        return self.data.adjoint(self._weights * (self._weighing.target - self.point.prediction))
 
     def branch(self) -> "Fit":
         """Return a copy for another prior to carry on. No array is ever changed in place."""
@@ -110,7 +110,7 @@ class Fit:
         if penalty.start is not None:
             self._move_to(penalty.start)
         enough = self._effort.tolerance * min(self.noise**2 * self.freedom, self.misfit)
-        for point in self._minimise(self._target, self.point, self._box, steps, enough):
+        for point in self._minimise(self._weighing.target, self.point, self._box, steps, enough):
             self.point = point
             yield point
 
@@ -128,8 +128,8 @@ class Fit:
         enough = (
             0 if afresh else 10 * self._effort.tolerance * min(self.freedom, count - self.freedom)
         )
-        self._probe = probe
-        for point in self._minimise(noise, probe, None, steps, enough, free, 1):
+        self._probe, fewest = probe, _FEWEST_STEPS if data.aside.any() else 1
+        for point in self._minimise(noise, probe, None, steps, enough, free, fewest):
             self._probe = point
         left, fitted = root * (noise - self._probe.prediction), self._probe.image
         self._unfitted = left * data.probe
@@ -173,6 +173,10 @@ class Fit:
         self.overruled = stated is not None and can_tell and own > constants.DISTRUST * stated
         self.noise = max(own if stated is None or self.overruled else stated, self._least_noise)
 
+    @property
+    def _weights(self) -> np.ndarray:
+        return self._weighing.weights
+
     def _minimise(
         self,
         target: np.ndarray,
@@ -207,12 +211,11 @@ class Fit:
         prediction, model = self.point.prediction, self._model
         # Bright points that are not fitted yet would pass for noisy, and so never be fitted.
         model = model if self._has_settled else replace(model, poisson=False)
-        self._target, weights, self._quiet = model.weigh(
-            self.data, prediction, self._unfitted, self.noise
+        self._weighing = model.weigh(
+            self.data, prediction, self._unfitted, self.noise, self._weighing
         )
-        self._weights = np.asarray(weights)
         if self._weights.ndim:
-            self.sensitivity = self.data.sensitivity(weights)
+            self.sensitivity = self.data.sensitivity(self._weights)
 
     def _regparam(self, penalty: Penalty) -> float:
         if penalty.regparam is not None:

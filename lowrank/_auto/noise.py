@@ -1,17 +1,31 @@
 """Noise that is not the same in every datum: photons, outliers and saturation."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from lowrank._auto.constants import OUTLIER
 from lowrank._auto.data import Data
+from lowrank._auto.outliers import outlier_weights
 
 # The weight of a saturated datum whose limit the image already keeps to.
 _IDLE = 1e-6
 _BRIGHTNESS_CLASSES = 24
 # The darkest datum has at most this many times the weight of the brightest.
 _WIDEST_RATIO = 1e3
+
+
+class Weighing(NamedTuple):
+    """The data to fit, and the weight of each squared residual.
+
+    `quiet` counts the data that show no noise, and `features` marks those of sharp detail.
+    """
+
+    target: np.ndarray
+    weights: np.ndarray = np.ones(())
+    quiet: float = 0.0
+    features: np.ndarray = np.zeros((), bool)
 
 
 @dataclass(frozen=True)
@@ -23,14 +37,14 @@ class NoiseModel:
     ceiling: float | None = None
 
     def weigh(
-        self, data: Data, prediction: np.ndarray, unfitted: np.ndarray, noise: float
-    ) -> tuple[np.ndarray, np.ndarray | float, float]:
-        """Return the data to fit next, their weights, and how many of them show no noise.
+        self, data: Data, prediction: np.ndarray, unfitted: np.ndarray, noise: float, last: Weighing
+    ) -> Weighing:
+        """Return what the next cycle is to fit.
 
         `unfitted` tells, for each datum, roughly what share of its noise stays in the residual.
         `noise` is zero before the first cycle, when the residual says nothing yet.
         """
-        target, weights, quiet = data.b, np.ones(1), 0.0
+        target, weights, quiet, features = data.b, np.ones(1), 0.0, last.features
         saturated = self._saturated(data)
         if saturated.any():
             target = np.where(saturated, np.maximum(data.b, prediction), data.b)
@@ -40,23 +54,20 @@ class NoiseModel:
             variance, quiet = photon_variance(light, residual, unfitted, used, self.outliers)
             weights = 1 / variance
         if self.outliers and noise and used.any():
-            sizes = np.abs(residual) * np.sqrt(weights)
-            # Black has no noise, so beside much of it every light would pass for an outlier.
-            values = data.b / np.where(data.counted, data.given_weights, 1)
-            lit = used & (values > values[used].min() + 1e-9)
-            # The upper half of the sizes is the less affected by what the image has absorbed.
-            spread = np.quantile(sizes[lit if lit.any() else used], 0.8) / 1.28
-            weights = weights / (1 + (sizes / (OUTLIER * spread + 1e-12)) ** 4)
+            misses = residual * np.sqrt(weights)
+            factors, features = outlier_weights(data, prediction, misses, used, features)
+            weights = weights * factors
         if saturated.any():
             idle = saturated & (residual < (2 * noise or np.inf))
             weights, quiet = np.where(idle, _IDLE, weights), quiet + int(idle.sum())
-        return target, 1.0 if weights.size == 1 else weights.clip(1e-12), quiet
+        weights = np.ones(()) if weights.size == 1 else weights.clip(1e-12)
+        return Weighing(target, weights, quiet, features)
 
     def _saturated(self, data: Data) -> np.ndarray:
         if self.ceiling is None:
             return np.zeros(1, bool)
         top = (self.ceiling - 1e-9 * abs(self.ceiling)) * data.given_weights
-        return data.counted & (data.system.b >= top)
+        return data.counted & (data.b * data.unit >= top)
 
 
 def photon_variance(

@@ -20,25 +20,36 @@ class Sensitivity:
         The pixels that hardly reach the data.
     hole_frequency : float
         The frequency of a wave that fits into a typical group of unseen pixels.
+    emphasis : ndarray or float
+        How much more than usual the data's weights make each pixel count. The others leave it out.
     """
 
     cosines: np.ndarray
     unseen: np.ndarray
     hole_frequency: float
+    emphasis: np.ndarray | float = 1.0
 
     @classmethod
-    def of(cls, noise_response: np.ndarray, flat_response: np.ndarray) -> "Sensitivity":
+    def of(
+        cls,
+        noise_response: np.ndarray,
+        flat_response: np.ndarray,
+        emphasis: np.ndarray | float = 1.0,
+    ) -> "Sensitivity":
         """Estimate it from Aᵀ of white noise, and from AᵀA of a flat image."""
         from scipy import ndimage
 
+        noise_response, flat_response = noise_response / emphasis**0.5, flat_response / emphasis
         cosines = ndimage.gaussian_filter((cosine.transform(noise_response) ** 2).mean(axis=0), 2)
         response = (noise_response**2).mean(axis=0).astype(np.float32)
         coverage = np.abs(flat_response).max(axis=0)
-        # A derivative gives nothing for a flat image, so the noise must be missed as well.
-        unseen = (coverage <= 1e-3 * coverage.max()) & (response <= 1e-3 * response.max())
+        # A derivative gives nothing for a flat image, so the noise must be missed as well. Where
+        # signs cancel, both can be small by chance, and only a zero counts.
+        faint = 1e-3 if flat_response.min() > -0.1 * flat_response.max() else 1e-10
+        unseen = (coverage <= 1e-3 * coverage.max()) & (response <= faint * response.max())
         depth = ndimage.distance_transform_cdt(unseen)[unseen].mean() if unseen.any() else 1.0
         depth = max(depth, 1.0)
-        return cls(cosines, unseen, 0.7 / depth)
+        return cls(cosines, unseen, 0.7 / depth, emphasis)
 
     @property
     def mean(self) -> float:
@@ -68,7 +79,9 @@ class Sensitivity:
         `pixels` is the diagonal of Q among the pixels, as a multiple of its mean.
         """
         seen, stiff = self.mean, cosines.mean(axis=cosine.frame_axes(cosines), keepdims=True)
-        scales = np.sqrt((seen + stiff) / (seen + stiff * pixels + 1e-30), dtype=np.float32)
+        scales = np.sqrt(
+            (seen + stiff) / (seen * self.emphasis + stiff * pixels + 1e-30), dtype=np.float32
+        )
         gains = _inverse(self.cosines + cosines)
         if not self.unseen.any():
             return lambda gradient: scales * cosine.filtered(scales * gradient, gains)
