@@ -183,7 +183,8 @@ def test_titles_and_captions_stay_text(scratch):
 
 
 def test_without_latex_the_paper_says_what_to_install(built, tmp_path):
-    (tmp_path / "bash").symlink_to(shutil.which("bash"))
+    for program in filter(shutil.which, ("bash", "which")):  # The Slurm plugin calls the second.
+        (tmp_path / program).symlink_to(shutil.which(program))
     assert "texlive-latex-base" in built.snakemake("paper", check=False, PATH=str(tmp_path))
 
 
