@@ -52,14 +52,10 @@ def test_lowest_error(name, method, options, error, iteration, data_file):
     if name not in (STAR, CT):
         data_file(f"{name}.png")
     problem = made(name)
-    maxiter = 200 if name == STAR else 100
-    if iteration:
-        # Late steps are the dear ones, and twenty past the lowest error show that it has risen.
-        maxiter = min(maxiter, iteration + 20)
     best = solve(
         problem,
         method,
-        maxiter=maxiter,
+        maxiter=200 if name == STAR else 100,
         noise_norm=problem.noise_norm,
         x_true=problem.x_true,
         early_stop=False,
