@@ -113,14 +113,17 @@ def run(job: Job, console: Console, progress: bool) -> str:
 def _spare_inputs(job: Job) -> None:
     """Refuse to write over what is read, except a picture's forced replacement by its result."""
     source, output = split_source(job.source)[0].resolve(), Path(job.output).resolve()
+    spared = job.inputs
+    if job.force and output == source and _holds_one_array(source):
+        spared -= {source}
     for target in filter(None, (job.report, job.output)):
-        if Path(target).resolve() not in job.inputs:
-            continue
-        if Path(target).resolve() == output == source and job.force:
-            with open_file(source) as file:
-                if len(file.distinct(file.arrays)) == 1:
-                    continue
-        raise ValueError(f"{target} is an input, and would be lost; give another name.")
+        if Path(target).resolve() in spared:
+            raise ValueError(f"{target} is an input, and would be lost; give another name.")
+
+
+def _holds_one_array(path: Path) -> bool:
+    with open_file(path) as file:
+        return len(file.distinct(file.arrays)) == 1
 
 
 def _tallied(

@@ -67,13 +67,14 @@ class Setup:
         detectors = scan.cells.size
         size = detectors if self.size is None else checks.integer("size", self.size)
         if self.pixel_size is not None:
-            if size * checks.positive("pixel_size", self.pixel_size) < 0.02 * detectors * cell:
+            pixel = checks.positive("pixel_size", self.pixel_size)
+            if size * pixel < 0.02 * detectors * cell:
                 warnings.warn(
-                    f"The image is only {size * self.pixel_size / cell:.2g} detector cells wide. "
+                    f"The image is only {size * pixel / cell:.2g} detector cells wide. "
                     "If `pixel_size` is a length, give `detector_spacing` in the same unit.",
                     stacklevel=2,
                 )
-            return size, float(self.pixel_size)
+            return size, pixel
         width = detectors
         if sinograms.span(scan.degrees) >= sinograms.FULL_TURN:
             width += 2 * max(math.ceil((shadow_width(scan) - detectors) / 2), 0)
