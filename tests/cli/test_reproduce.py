@@ -10,7 +10,7 @@ from PIL import Image
 
 from lowrank.cli.reproduce import _digest, write_workflow
 
-SCRIPTS = Path(__file__).parents[1] / "workflows" / "scripts"
+SCRIPTS = Path(__file__).parents[2] / "workflows" / "scripts"
 CONFIG = "workflows/config/config.yaml"
 
 

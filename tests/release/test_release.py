@@ -18,7 +18,7 @@ from numpy.testing import assert_allclose
 
 from tests.release import interface
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 RELEASE = ROOT / "tests" / "release"
 TARGETS = ["all", "robustness", "open_cells", "paper", "beyond", "real_data", "notebooks"]
 CACHED = ["problems/pinned.npz", "runs/pinned/lsqr.npz", "runs/pinned/irn.npz"]
