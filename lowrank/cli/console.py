@@ -10,6 +10,8 @@ from typing import Any
 
 import click
 
+from lowrank.cli.signals import unwinding_on_signals
+
 # What bad input raises. Anything else is a fault of ours, and keeps its traceback.
 INPUT_ERRORS = (ValueError, TypeError, OSError, MemoryError)
 
@@ -26,7 +28,8 @@ class PlainErrors(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """Run the command."""
         try:
-            return super().invoke(ctx)
+            with unwinding_on_signals():
+                return super().invoke(ctx)
         except click.UsageError as error:
             raise _BadUsage(one_line(error.format_message()) + " See --help.") from None
         except INPUT_ERRORS as error:

@@ -1,0 +1,35 @@
+"""Cleaning up when a signal ends a command. By default Python runs no `finally` then."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+class _Signalled(BaseException):
+    pass
+
+
+@contextmanager
+def unwinding_on_signals() -> Iterator[None]:
+    """Let SIGTERM and SIGHUP leave the block as an exception does, and then end the process."""
+    is_main = threading.current_thread() is threading.main_thread()
+    caught = [n for n in _ENDINGS if is_main and signal.getsignal(n) == signal.SIG_DFL]
+    received = []
+
+    def unwind(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # A second signal must not interrupt the clean-up.
+            raise _Signalled
+
+    for number in caught:
+        signal.signal(number, unwind)
+    try:
+        yield
+    finally:
+        for number in caught:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])
