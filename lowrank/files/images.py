@@ -182,7 +182,7 @@ def read_mask(
     Returns
     -------
     ndarray of bool
-        Rows × columns, or frames × rows × columns.
+        Rows × columns. A stack has its other axes in front, in the order of `read_image`.
     """
     picture = _read_companion(source, stack, axes)
     values = picture.pixels if "S" in picture.axes else picture.pixels[..., None]
@@ -218,6 +218,9 @@ def read_psf(source: PathLike, *, stack: bool | None = None, axes: str | None = 
         Not normalised. Rows × columns, with colours behind if they differ, or depth in front.
     """
     picture = _read_companion(source, stack, axes)
+    if len(picture.frame_axes) > 1:
+        shape = describe_shape(picture.pixels.shape)
+        raise FileError(f"{source} is a stack of {shape}; give one with at most three axes.")
     psf = picture.pixels.astype(float)
     if "S" in picture.axes and (psf == psf[..., :1]).all():
         psf = psf[..., 0]
@@ -231,9 +234,10 @@ def read_psf(source: PathLike, *, stack: bool | None = None, axes: str | None = 
 def _read_companion(source: PathLike, stack: bool | None, axes: str | None) -> Picture:
     """Read a mask or a PSF. On these, a TIFF's "zero is white" is meant for display only."""
     picture = _read_picture(source, bool(stack), axes, is_companion=True)
-    if len(picture.frame_axes) > (stack is not False):
-        needed = "at most three axes" if stack is not False else "one frame, as the image has"
+    if picture.is_stack and stack is False:
         shape = describe_shape(picture.pixels.shape)
-        raise FileError(f"{source} is a stack of {shape}; give one with {needed}.")
+        raise FileError(
+            f"{source} is a stack of {shape}; give one with one frame, as the image has."
+        )
     white = picture.attributes.get("white")
     return replace(picture, pixels=white - picture.pixels) if white else picture

@@ -232,3 +232,17 @@ def test_the_arrays_in_a_matlab_cell_are_counted_from_one():
 def test_the_cells_of_matlab_73(data_file):
     kernel = files.read_psf(f"{data_file('Levin09.mat')}:kernels/4")
     assert (kernel.shape, kernel.sum()) == ((27, 27), pytest.approx(1))
+
+
+@pytest.mark.parametrize(("name", "axes"), [("in.tif", None), ("in.npy", None), ("in.npy", "YXZT"),
+                                            ("in.mat", None)])  # fmt: skip
+def test_a_mask_with_four_axes_lies_as_the_image_does(name, axes):
+    marks = (RANDOM.random((5, 6, 7, 8)) > 0.5).astype(np.uint8)
+    tifffile.imwrite("in.tif", marks, imagej=True, metadata={"axes": "TZYX"})
+    np.save("in.npy", marks)
+    scipy.io.savemat("in.mat", {"marks": marks})
+    image = files.read_image(name, stack=True, axes=axes).pixels
+    for stack in (None, True):
+        assert_array_equal(files.read_mask(name, stack=stack, axes=axes), image > 0, strict=True)
+    with pytest.raises(FileError, match="at most three axes"):
+        files.read_psf(name, stack=True, axes=axes)
