@@ -21,6 +21,7 @@ def read(path):
     return (ROOT / path).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```python" in read(page)], ids=lambda page: page.name
 )

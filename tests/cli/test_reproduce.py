@@ -5,6 +5,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
 import yaml
 from PIL import Image
 
@@ -58,6 +59,7 @@ job.run(main, types.SimpleNamespace(input={}, params={}, output=output, log=[os.
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_relative_data_folder_is_found_from_the_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("LOWRANK_DATA", "data")

@@ -21,6 +21,7 @@ def test_the_back_projections_invert_a_whole_scan_on_the_grid_of_ct():
     assert error(measured.parallel_back_projection(sinogram, angles, 22.2), BLOB) < 0.04
 
 
+@pytest.mark.slow
 def test_a_tuned_peer_is_as_good_as_the_best_of_a_fine_grid():
     p = lowrank.problems.simulate(np.eye(400), scene((20, 20)), 0.1)
     (case,) = simulated.of_problems({"noisy": ("all", p)})

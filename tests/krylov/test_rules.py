@@ -194,9 +194,9 @@ def test_rules_survive_an_exhausted_space(A, method, rule, noise_norm):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["binary_star", "limited_angle_ct", "house", "peppers"])
-def test_the_recommended_rule_ends_near_the_best_iterate(name):
+def test_the_recommended_rule_ends_near_the_best_iterate(name, data_file):
+    if name in ("house", "peppers"):
+        data_file(f"{name}.png")
     made = getattr(lowrank.problems, name)()
-    if getattr(made, "stand_in", False):
-        pytest.skip("the photograph is not in LOWRANK_DATA")
     best = solve(made, "lsqr", x_true=made.x_true).best.error
     assert error(solve(made, "lsqr", regparam="wgcv").image, made.x_true) < 1.35 * best

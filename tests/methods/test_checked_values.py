@@ -34,6 +34,8 @@ CHECKED = [
     (CT, "lsqr", SECANT, 0.13895, None),
     (CT, "irn-lsqr-nnr", OPTIMAL, 0.06851, None),
     (CT, "flsqr-nnr-v", SECANT, 0.06847, None),
+]
+PHOTOGRAPHS = [
     ("house", "lsqr", {}, 0.19183, 15),
     ("house", "flsqr-nnr-v", {}, 0.09111, 29),
     ("peppers", "lr-flsqr", {"rank": 50}, 0.07542, 19),
@@ -46,11 +48,7 @@ def made(name):
     return getattr(lowrank.problems, name)()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("name", "method", "options", "error", "iteration"), CHECKED)
-def test_lowest_error(name, method, options, error, iteration, data_file):
-    if name not in (STAR, CT):
-        data_file(f"{name}.png")
+def check(name, method, options, error, iteration):
     problem = made(name)
     best = solve(
         problem,
@@ -63,3 +61,15 @@ def test_lowest_error(name, method, options, error, iteration, data_file):
     ).best
     assert best.error == pytest.approx(error, abs=1e-4)
     assert iteration in (None, best.iteration)
+
+
+# These take seconds each, but the README's command promises to check the paper's digits.
+@pytest.mark.parametrize(("name", "method", "options", "error", "iteration"), CHECKED)
+def test_lowest_error(name, method, options, error, iteration):
+    check(name, method, options, error, iteration)
+
+
+@pytest.mark.parametrize(("name", "method", "options", "error", "iteration"), PHOTOGRAPHS)
+def test_lowest_error_on_a_photograph(name, method, options, error, iteration, data_file):
+    data_file(f"{name}.png")
+    check(name, method, options, error, iteration)

@@ -139,6 +139,7 @@ def test_flexible_methods_follow_the_kronecker_formulas(method, penalty):
     assert_allclose(actual.ravel("F"), x, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_irn_converges_to_the_nuclear_norm_minimiser():
     # A fixed point of IRN minimises ½ ‖A x − b‖² + λ ‖X‖_*.
     problem, regparam = small_problem((6, 5)), 0.05
@@ -186,6 +187,7 @@ def test_the_path_equals_separate_solves(method):
 
 
 @pytest.mark.parametrize("method", ["lsqr", "irn-lsqr-nnr"])
+@pytest.mark.slow
 def test_the_search_extends_its_grid(method):
     problem = small_problem(noise_level=0.3)
     found = [

@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from lowrank import datasets
 from tests.release import interface
 
 ROOT = Path(__file__).parents[2]
@@ -95,7 +96,11 @@ def snakemake(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_released_configs_plan_the_released_files(snakemake):
+def test_the_released_configs_plan_the_released_files(snakemake, tmp_path, monkeypatch):
+    monkeypatch.setenv("LOWRANK_DATA", str(tmp_path / "data"))
+    for name in datasets.FILES:  # A dry run only asks whether they are there.
+        (tmp_path / "data" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "data" / name).touch()
     released = set((RELEASE / "outputs.txt").read_text().split())
     assert released - snakemake("-n", *TARGETS, configs=["config.yaml"]) == set()
     quick = snakemake("-n", *TARGETS, configs=["config.yaml", "quick.yaml"])
