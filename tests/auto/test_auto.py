@@ -13,6 +13,8 @@ from lowrank.parts import Penalty, Prior
 from lowrank.problems import simulate
 from tests.support import dense, error, scene, solve
 
+pytestmark = pytest.mark.slow
+
 SHAPE = (36, 44)
 KERNEL = np.array([[0, 1, 0, 0], [1, 3, 2, 0], [0, 1, 4, 1]]) / 13
 
@@ -424,7 +426,6 @@ def test_tiny_and_flat_images(shape, flat):
     assert error(result.image, truth) < (1e-9 if flat else 0.11)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "bound"),
     [("binary_star", 0.02), ("limited_angle_ct", 0.012), ("house", 0.042), ("peppers", 0.038)],
