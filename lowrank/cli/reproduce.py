@@ -1,16 +1,16 @@
 """``lowrank reproduce``: the workflow, for those who have the package and no checkout."""
 
-import base64
 import hashlib
 import importlib.metadata
 import importlib.util
-import io
 import json
 import os
 import subprocess
 import sys
+import tempfile
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -30,8 +30,9 @@ def reproduce(folder: Path, targets: tuple[str, ...], cores: str, quick: bool) -
 
     Files that you have changed are kept. TARGETS and other options go to Snakemake.
     """
-    if importlib.util.find_spec("snakemake") is None:
-        raise click.ClickException("this needs Snakemake; install lowrank[workflow].")
+    for package in ("Snakemake", "pylatexenc", "wheel"):
+        if importlib.util.find_spec(package.lower()) is None:
+            raise click.ClickException(f"this needs {package}; install lowrank[workflow].")
     for name in write_workflow(folder):
         click.echo(f"Kept your version of {name}.", err=True)
     config = ["--configfile", "workflows/config/quick.yaml"] if quick else []
@@ -80,11 +81,10 @@ def _workflow_files() -> dict[str, bytes]:
     source = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parent
     files = {name: (source / name).read_bytes() for name in ("Snakefile", "environment.yml")}
     files |= _read_folder(source / "workflows")
-    release = f"lowrank-{lowrank.__version__}"
     contents = _read_folder(_PACKAGE) | {f"lowrank/_workflow/{n}": c for n, c in files.items()}
-    wheel = f"{release}-py3-none-any.whl"
+    wheel = f"lowrank-{lowrank.__version__}-py3-none-any.whl"
     environment = files["environment.yml"].replace(b"-e .[", f"./{wheel}[".encode())
-    return files | {"environment.yml": environment, wheel: _wheel(release, contents)}
+    return files | {"environment.yml": environment, wheel: _wheel(wheel, contents)}
 
 
 def _read_folder(folder: Path) -> dict[str, bytes]:
@@ -96,21 +96,24 @@ def _read_folder(folder: Path) -> dict[str, bytes]:
     }
 
 
-def _wheel(release: str, contents: dict[str, bytes]) -> bytes:
+def _wheel(filename: str, contents: dict[str, bytes]) -> bytes:
     """Pack the installed package again: it may have come from a source that is gone."""
+    from wheel.wheelfile import WheelFile
+
+    class UndatedWheel(WheelFile):
+        """Has the same bytes each time. `WheelFile` would date each file, and its own RECORD."""
+
+        def writestr(self, name: Any, data: Any, *_: Any) -> None:
+            super().writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+
     installed = importlib.metadata.distribution("lowrank")
-    for name in ("METADATA", "WHEEL", "entry_points.txt"):
-        contents[f"{release}.dist-info/{name}"] = (installed.read_text(name) or "").encode()
-    lines = []
-    for name, content in contents.items():
-        digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=")
-        lines.append(f"{name},sha256={digest.decode()},{len(content)}\n")
-    record = f"{release}.dist-info/RECORD"
-    contents[record] = "".join([*lines, f"{record},,\n"]).encode()
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        for name, content in contents.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)  # Undated.
-    return packed.getvalue()
+    with tempfile.TemporaryDirectory() as folder:
+        with UndatedWheel(path := Path(folder, filename), "w") as wheel:
+            for name, content in contents.items():
+                wheel.writestr(name, content)
+            for name in ("METADATA", "WHEEL", "entry_points.txt"):
+                wheel.writestr(f"{wheel.dist_info_path}/{name}", installed.read_text(name) or "")
+        return path.read_bytes()
 
 
 def _digest(content: bytes) -> str:
@@ -119,6 +122,6 @@ def _digest(content: bytes) -> str:
 
 def _write_whole(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".unfinished-{path.name}")
-    draft.write_bytes(content)
-    draft.replace(path)
+    temporary = path.with_name(f".unfinished-{path.name}")
+    temporary.write_bytes(content)
+    temporary.replace(path)

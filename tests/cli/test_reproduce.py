@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+import time
 import zipfile
 from pathlib import Path
 
@@ -79,6 +80,15 @@ def test_the_written_environment_installs_a_wheel_that_is_there(tmp_path):
         assert {"lowrank/_solver.py", "lowrank/_workflow/Snakefile"} < set(archive.namelist())
         (metadata,) = (name for name in archive.namelist() if name.endswith("METADATA"))
         assert b"snakemake" in archive.read(metadata)
+
+
+def test_the_wheel_has_the_same_bytes_at_any_time(tmp_path, monkeypatch):
+    monkeypatch.delenv("SOURCE_DATE_EPOCH", raising=False)
+    for year in (30, 40):
+        monkeypatch.setattr(time, "time", lambda year=year: year * 365 * 86400.0)
+        write_workflow(tmp_path / str(year))
+    first, second = (path.read_bytes() for path in tmp_path.glob("*/*.whl"))
+    assert first == second
 
 
 def test_files_of_an_older_workflow_go_unless_they_were_changed(tmp_path):
