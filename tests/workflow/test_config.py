@@ -4,8 +4,6 @@ import copy
 import csv
 import os
 import re
-import shutil
-import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -129,20 +127,6 @@ def test_a_cut_off_file_is_named(tmp_path, share):
     os.truncate(path, int(share * path.stat().st_size))
     with pytest.raises(ValueError, match=r"run\.npz is cut off"):
         cache.load(path)
-
-
-def test_symbols_and_accents_stay_readable_in_latex():
-    assert text.latex("σ₁ Aᵀ η") == r"$\sigma$\textsubscript{1} A\textsuperscript{T} $\eta$"
-    assert text.latex("č ő e\u0301 核") == r"\v{c} \H{o} é (U+6838)"
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_any_character_of_a_label_compiles(tmp_path):
-    lines = "\n\n".join(text.latex(f"a{chr(code)}b") for code in range(0x2300))
-    document = rf"\documentclass{{article}}\begin{{document}}{lines}\end{{document}}"
-    (tmp_path / "labels.tex").write_text(document, encoding="utf-8")
-    command = ["pdflatex", "-draftmode", "-halt-on-error", "-interaction=nonstopmode", "labels"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
 
 
 def test_no_text_reaches_a_csv_as_a_formula(tmp_path):

@@ -7,7 +7,8 @@ import numpy as np
 
 from shared import cache, job
 from shared.canvas import canvas, draw_rows, for_people, legend_above
-from shared.text import Bold, latex, markdown_table, write_csv, write_markdown
+from shared.latex import latex
+from shared.text import Bold, markdown_table, write_csv, write_markdown
 
 # The records by problem's title and by run's label.
 Table = dict[str, cache.Records]

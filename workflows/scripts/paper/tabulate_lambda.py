@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from shared import cache, job
-from shared.text import STAND_IN, latex, write_marked_csv
+from shared.latex import latex
+from shared.text import STAND_IN, write_marked_csv
 from shared.verdicts import LEAST_GAIN
 
 Cell = dict[str, Any]

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from shared import job
-from shared.text import latex
+from shared.latex import latex
 
 PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
