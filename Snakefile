@@ -28,11 +28,7 @@ include: "workflows/rules/showcase.smk"
 
 
 onstart:
-    # The limit on jobs per second protects a cluster. Locally it only costs time: for each job
-    # that has ended, it makes the scheduler look at all inputs once more every second. No flag or
-    # profile turns it off, and with a longer time span Snakemake waits that long before it exits.
-    if workflow.local_exec:
-        workflow.scheduler.job_rate_limiter = None
+    workarounds.lift_default_rate_limit(workflow)
 
 
 rule all:

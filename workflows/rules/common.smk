@@ -19,9 +19,9 @@ sys.dont_write_bytecode = True  # A dry run leaves no file.
 import lowrank
 from paper import drawings
 from restore import plan
-from shared import references, runs, sources, validation, verdicts
+from shared import references, runs, sources, validation, verdicts, workarounds
 
-update_config(config, validation.typed(workflow.config_settings.config, from_flag=True))
+update_config(config, validation.typed(workarounds.flag_config(workflow), from_flag=True))
 config.update(validation.typed(config))
 try:
     validation.check_schema(config, WORKFLOWS / "config" / "schema.yaml")
@@ -49,8 +49,7 @@ os.environ.update(
     MALLOC_MMAP_MAX_="0",
     MALLOC_TRIM_THRESHOLD_=str(2**30),
 )
-if " " in sys.executable:  # `script:` does not quote this path.
-    sys.executable = Path(sys.executable).name
+workarounds.make_python_safe_for_shell()
 
 
 wildcard_constraints:
@@ -92,8 +91,7 @@ def contender_code(wildcards):
 
 def fetch(file, otherwise):
     """Return the path of other people's data, or else warn. Only a real run may download it."""
-    is_real_run = workflow.executor_plugin is not None and not workflow.dryrun
-    if not (path := lowrank.datasets.find(file, download=is_real_run)):
+    if not (path := lowrank.datasets.find(file, download=workarounds.is_real_run(workflow))):
         logger.warning(
             f"{file} cannot be had, so {otherwise}. "
             "Put it in the folder that LOWRANK_DATA names, or let a real run download it."
