@@ -1,69 +1,46 @@
-"""Loops that Numba compiles on their first call."""
+"""Numba's `njit` with our options. Import this, and any module of kernels, only on first use."""
 
 import functools
 import logging
-import threading
+import pickle
 from collections.abc import Callable
-from types import FunctionType
 from typing import Any
+
+import numba
 
 logger = logging.getLogger(__name__)
 
 # Reordering sums lets loops use vector instructions; NaN and infinity keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
-_lock = threading.Lock()
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+    "nogil": True,
+}
 
 
-class Kernel:
-    """A decorator for a loop over arrays. One kernel may call another of the same file.
+def njit(function: Callable[..., None]) -> Callable[..., None]:
+    """Compile a loop over arrays on its first call, and cache it where that is possible.
 
-    Numba is imported on the first call, and its code is kept beside the source or, in a read-only
-    install, in the user's cache. A kernel releases the interpreter's lock, so threads can share
-    the work. ``kernel.__wrapped__`` is the plain Python function.
+    The plain Python function is the result's ``__wrapped__``.
     """
+    uncached = numba.njit(function, **_OPTIONS)
+    try:
+        loop = numba.njit(function, cache=True, **_OPTIONS)
+    except RuntimeError:  # No folder can be written, not even the user's cache.
+        return uncached
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        functools.update_wrapper(self, function)
-        self._function = function
-        self._compiled: Any = None
+    @functools.wraps(function)
+    def run(*arguments: Any) -> None:
+        nonlocal loop
+        try:
+            loop(*arguments)
+        except (OSError, EOFError, pickle.UnpicklingError) as error:  # Before the loop has begun.
+            logger.info(
+                "Numba's cache in %s is full or damaged (%s), so each run compiles again.",
+                loop.stats.cache_path,
+                error,
+            )
+            loop = uncached
+            loop(*arguments)
 
-    def __call__(self, *arguments: Any) -> Any:
-        """Run the compiled loop."""
-        with _lock:
-            compiled = self._dispatcher()
-        return compiled(*arguments)
-
-    def _dispatcher(self) -> Any:
-        if self._compiled is None:
-            import numba
-
-            function = self._function
-            called = {name: function.__globals__.get(name) for name in function.__code__.co_names}
-            inner = {name: k._dispatcher() for name, k in called.items() if isinstance(k, Kernel)}
-            twin = FunctionType(function.__code__, function.__globals__ | inner)
-            options: Any = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-            try:
-                self._compiled = numba.njit(twin, cache=True, **options)
-            except RuntimeError:  # No folder can be written, not even the user's cache.
-                self._compiled = numba.njit(twin, **options)
-            _listen_for_compiling()
-        return self._compiled
-
-
-@functools.cache
-def _listen_for_compiling() -> None:
-    from numba.core import event
-
-    class Announcer(event.Listener):
-        has_spoken = False
-
-        def on_start(self, started: Any) -> None:
-            is_ours = started.data["dispatcher"].py_func.__module__.startswith("lowrank.")
-            if is_ours and not self.has_spoken:
-                self.has_spoken = True
-                logger.info("Compiling for this machine, which takes some seconds once.")
-
-        def on_end(self, ended: Any) -> None:
-            pass
-
-    event.register("numba:compile", Announcer())
+    return run

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lowrank._linalg.compiled import Kernel
-
-# The kernel reaches this many points of the grid along each axis.
+# The kernel reaches this many points of the grid along each axis. Numba's cache holds the number
+# too, and notices only changes to kernels.py.
 TAPS = 4
 # A kernel gives the TAPS weights for each place in [0, 1) between the two middle points.
 Weights = Callable[[np.ndarray], np.ndarray]
@@ -51,53 +50,16 @@ class Interpolation:
 
     def gather(self, grid: np.ndarray) -> np.ndarray:
         """Return the values at the points."""
+        from lowrank.operators.kernels import gather  # This loads Numba.
+
         values = np.empty(len(self._corners), grid.dtype)
-        _gather(np.ascontiguousarray(grid), self._corners, self._fractions, self._weights, values)
+        gather(np.ascontiguousarray(grid), self._corners, self._fractions, self._weights, values)
         return values
 
     def scatter(self, values: np.ndarray) -> np.ndarray:
         """Return the adjoint of `gather`."""
+        from lowrank.operators.kernels import scatter
+
         grid = np.zeros(self.shape, values.dtype)
-        _scatter(grid, self._corners, self._fractions, self._weights, values.ravel())
+        scatter(grid, self._corners, self._fractions, self._weights, values.ravel())
         return grid
-
-
-@Kernel
-def _gather(
-    grid: np.ndarray,
-    corners: np.ndarray,
-    fractions: np.ndarray,
-    weights: np.ndarray,
-    values: np.ndarray,
-) -> None:
-    for point in range(len(values)):
-        row, column = np.int64(corners[point, 0]), corners[point, 1]
-        total = np.float32(0)
-        for i in range(TAPS):
-            line = np.float32(0)
-            for j in range(TAPS):
-                line += (
-                    weights[fractions[point, 1], j] * grid[np.uint64(row), np.uint64(column + j)]
-                )
-            total += weights[fractions[point, 0], i] * line
-            row = row + 1 if row + 1 < len(grid) else np.int64(0)
-        values[point] = total
-
-
-@Kernel
-def _scatter(
-    grid: np.ndarray,
-    corners: np.ndarray,
-    fractions: np.ndarray,
-    weights: np.ndarray,
-    values: np.ndarray,
-) -> None:
-    for point in range(len(values)):
-        row, column = np.int64(corners[point, 0]), corners[point, 1]
-        for i in range(TAPS):
-            line = weights[fractions[point, 0], i] * values[point]
-            for j in range(TAPS):
-                grid[np.uint64(row), np.uint64(column + j)] += (
-                    weights[fractions[point, 1], j] * line
-                )
-            row = row + 1 if row + 1 < len(grid) else np.int64(0)

@@ -5,21 +5,14 @@ The sizes are constants, so that the compiler can unroll the inner loops into ve
 
 import numpy as np
 
-from lowrank._linalg.compiled import Kernel
+from lowrank._auto.priors.sizes import AREA, REACH, SIDE, SPAN, TAPS, WINDOW
+from lowrank._linalg.compiled import njit
 
-SIDE = 6
-AREA = SIDE * SIDE
-# A patch's partners come from a square of this many positions round it.
-WINDOW = 24
-# A pixel is coupled to those that share a patch with it. A stencil keeps the half that follow it.
-REACH = SIDE - 1
-SPAN = 2 * SIDE - 1
-TAPS = 64
 # Rows of a small matrix are padded to a whole number of vectors.
 PADDED = 40
 
 
-@Kernel
+@njit
 def distances(padded: np.ndarray, corners: np.ndarray, out: np.ndarray) -> None:
     """Fill `out[g]` with the squared distances from patch g to all in its window.
 
@@ -42,7 +35,7 @@ def distances(padded: np.ndarray, corners: np.ndarray, out: np.ndarray) -> None:
                     row[dx] = total
 
 
-@Kernel
+@njit
 def gather(image: np.ndarray, members: np.ndarray, out: np.ndarray) -> None:
     """Fill `out[g, k]` with the patch whose corner has the flat index `members[g, k]`."""
     flat, columns = image.ravel(), image.shape[1]
@@ -55,7 +48,7 @@ def gather(image: np.ndarray, members: np.ndarray, out: np.ndarray) -> None:
                     patch[i * SIDE + j] = line[j]
 
 
-@Kernel
+@njit
 def invert(matrices: np.ndarray) -> None:
     """Invert positive definite matrices of AREA rows in place, by Gauss-Jordan elimination."""
     work = np.zeros((AREA, PADDED), np.float32)
@@ -81,9 +74,13 @@ def invert(matrices: np.ndarray) -> None:
                 matrix[i, j] = work[i, j]
 
 
-@Kernel
+@njit
 def scatter(
-    matrices: np.ndarray, members: np.ndarray, shares: np.ndarray, columns: int, stencil: np.ndarray
+    matrices: np.ndarray,
+    members: np.ndarray,
+    factors: np.ndarray,
+    columns: int,
+    stencil: np.ndarray,
 ) -> None:
     """Add each group's symmetric matrix to `stencil`, at each of its patches.
 
@@ -97,14 +94,14 @@ def scatter(
                 tap = SPAN * (b // SIDE - a // SIDE) + b % SIDE - a % SIDE
                 spread[a // SIDE, a % SIDE * TAPS + tap] = matrices[g, a, b]
         for corner in members[g]:
-            share = shares[corner]
+            factor = factors[corner]
             for i in range(SIDE):
                 line, values = flat[(corner + i * columns) * TAPS :], spread[i]
                 for t in range(SIDE * TAPS):
-                    line[t] += share * values[t]
+                    line[t] += factor * values[t]
 
 
-@Kernel
+@njit
 def apply(stencil: np.ndarray, image: np.ndarray, out: np.ndarray) -> None:
     """Add to `out` the product of `image` with a stencil that is laid out as rows × taps × columns.
 

@@ -8,7 +8,7 @@ import numpy as np
 from lowrank._auto import constants
 from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, mixed
 from lowrank._auto.priors.edges import Edges, GradientWeights
-from lowrank._auto.priors.kernels import SIDE
+from lowrank._auto.priors.sizes import SIDE
 from lowrank._auto.priors.stencil import Stencil, find_groups
 from lowrank._auto.sensitivity import Sensitivity
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lowrank._auto import constants, cosine
-from lowrank._auto.priors import kernels
-from lowrank._auto.priors.kernels import AREA, REACH, SIDE, SPAN, TAPS, WINDOW
+from lowrank._auto.priors.sizes import AREA, REACH, SIDE, SPAN, TAPS, WINDOW
 
 # So many groups stay in the cache together.
 _CHUNK = 64
@@ -17,6 +16,8 @@ def find_groups(image: np.ndarray, stride: int, shift: int) -> np.ndarray:
 
     The groups gather round the patches of a grid that is `shift` pixels from the image's corner.
     """
+    from lowrank._auto.priors import kernels  # This loads Numba.
+
     rows, columns = (
         np.unique(np.r_[0, np.arange(shift % stride, n - SIDE, stride), n - SIDE])
         for n in image.shape
@@ -44,6 +45,8 @@ def group_weights(patches: np.ndarray) -> np.ndarray:
     H is the paper's weight. The polynomial sharpens it: near one for eigenvalues of C below one,
     and near zero above. A patch's mean brightness gets no weight.
     """
+    from lowrank._auto.priors import kernels
+
     patches = patches - patches @ np.full((AREA, 1), 1 / AREA, np.float32)
     H = patches.transpose(0, 2, 1) @ (patches / patches.shape[1])
     diagonal = H.reshape(len(H), -1)[:, :: AREA + 1]
@@ -66,6 +69,8 @@ class Stencil:
     @classmethod
     def of(cls, image: np.ndarray, members: np.ndarray) -> "Stencil":
         """Sum the weights of the groups `members`, learnt from `image`, as a mean at each pixel."""
+        from lowrank._auto.priors import kernels
+
         shares = _shares(members, image.shape)
         taps = np.zeros((*image.shape, TAPS), np.float32)
         for start in range(0, len(members), _CHUNK):
@@ -81,6 +86,8 @@ class Stencil:
 
     def __call__(self, image: np.ndarray) -> np.ndarray:
         """Return the product with one frame."""
+        from lowrank._auto.priors import kernels
+
         padded = np.zeros((image.shape[0] + REACH, image.shape[1] + 2 * REACH), np.float32)
         inside = np.s_[:-REACH, REACH:-REACH]
         padded[inside] = image
