@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
+from operator import matmul
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -42,6 +44,30 @@ class GivenOperator(NamedTuple):
             return self.apply(product, vector.real) + 1j * self.apply(product, vector.imag)
         result = product(np.array(vector, np.result_type(vector, 1j if self.is_complex else 1.0)))
         return np.array(result, complex if np.iscomplexobj(result) else float).ravel()
+
+    def has_real_image(self) -> bool:
+        """Tell whether a real A gives complex data, and its adjoint turns those into real images.
+
+        Such an A is linear over the real numbers only. Finding out costs up to two products.
+        """
+        if self.is_matrix or self.is_complex is not False:
+            return False
+        random = np.random.default_rng(0)
+        if _is_real(self.apply(self.forward, random.random(self.shape[1]))):
+            return False
+        try:
+            return _is_real(self.adjoint(random.random(2 * self.shape[0]).view(complex)))
+        except (NotImplementedError, AttributeError):  # It has no adjoint.
+            return False
+
+    def with_real_data(self) -> "GivenOperator":
+        """Return an A with a real image as a real operator, with two rows for each datum."""
+        return GivenOperator(
+            lambda x: np.ascontiguousarray(self.forward(x), complex).view(float),
+            lambda y: np.real(self.adjoint(y.view(complex))),
+            (2 * self.shape[0], self.shape[1]),
+            is_complex=False,
+        )
 
 
 def given_operator(A: Any, order: Order = "C") -> GivenOperator:
@@ -134,18 +160,29 @@ def _from_matrix(A: Any) -> GivenOperator:
     with np.errstate(invalid="ignore", over="ignore"):
         if not np.isfinite(entries.sum()):
             raise ValueError("A holds NaN or infinite values; it must be finite.")
-    transpose = A.T  # SciPy's wrapper would copy the whole matrix to form its adjoint.
-    return GivenOperator(
-        A.__matmul__, lambda y: (transpose @ y.conj()).conj(), A.shape, is_complex, is_matrix=True
-    )
+    # SciPy's wrapper would copy the whole matrix to form its adjoint.
+    adjoint = partial(_conjugate_product, A.T)
+    return GivenOperator(partial(matmul, A), adjoint, A.shape, is_complex, is_matrix=True)
+
+
+def _conjugate_product(matrix: Any, y: np.ndarray) -> np.ndarray:
+    return (matrix @ y.conj()).conj()
 
 
 def _from_sigpy(A: Any, order: Order) -> GivenOperator:
-    def flat(linop: Any) -> Product:
-        return lambda x: np.ravel(linop(x.reshape(linop.ishape, order=order)), order)
-
+    forward, adjoint = (partial(_sigpy_product, linop, order) for linop in (A, A.H))
     shape = (math.prod(A.oshape), math.prod(A.ishape))
-    return GivenOperator(flat(A), flat(A.H), shape, None, tuple(A.oshape))
+    return GivenOperator(forward, adjoint, shape, None, tuple(A.oshape))
+
+
+def _sigpy_product(linop: Any, order: Order, x: np.ndarray) -> np.ndarray:
+    return np.ravel(linop(x.reshape(linop.ishape, order=order)), order)
+
+
+def _is_real(vector: np.ndarray) -> bool:
+    """Tell whether the imaginary parts are only the rounding of single precision."""
+    rounding = math.sqrt(np.finfo(np.float32).eps) * np.linalg.norm(vector)
+    return not np.linalg.norm(np.imag(vector)) > rounding
 
 
 def _is_complex(dtype: np.dtype) -> bool:

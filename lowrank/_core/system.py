@@ -135,6 +135,8 @@ def make_system(
     if is_complex:
         data = data.astype(complex).view(float)
         weights = None if weights is None else weights.repeat(2)
+        if given.has_real_image():
+            given, is_complex = given.with_real_data(), False
     system = System(
         ForwardOperator(given, is_complex, weights),
         _read_only(data),

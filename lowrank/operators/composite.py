@@ -1,6 +1,7 @@
 """Operators that are put together from smaller ones."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
 from lowrank._core import checks
-from lowrank._core.forward import given_operator
+from lowrank._core.forward import GivenOperator, given_operator
 
 
 def framewise(operators: Iterable[Any]) -> LinearOperator:
@@ -38,18 +39,31 @@ def framewise(operators: Iterable[Any]) -> LinearOperator:
             "operators must hold one operator for each frame, all with the same number of "
             f"columns, but they have {sorted(pixels)}."
         )
-    ends = np.cumsum([part.shape[0] for part in parts])
+    return _Framewise(parts)
 
-    def forward(x: np.ndarray) -> np.ndarray:
-        frames = np.split(np.ravel(x), len(parts))
-        return np.concatenate([A.apply(A.forward, X) for A, X in zip(parts, frames, strict=True)])
 
-    def adjoint(y: np.ndarray) -> np.ndarray:
-        data = np.split(np.ravel(y), ends[:-1])
-        return np.concatenate([A.apply(A.adjoint, b) for A, b in zip(parts, data, strict=True)])
+class _Framewise(LinearOperator):
+    def __init__(self, parts: list[GivenOperator]) -> None:
+        real_images = [A.has_real_image() for A in parts]
+        self._has_real_image = any(real_images)
+        # The adjoint of such a part needs its complex data whole.
+        self._parts = [
+            A._replace(is_complex=None) if is_real else A
+            for A, is_real in zip(parts, real_images, strict=True)
+        ]
+        self._ends = np.cumsum([A.shape[0] for A in parts])
+        is_real = self._has_real_image or all(A.is_complex is False for A in parts)
+        shape = (int(self._ends[-1]), sum(A.shape[1] for A in parts))
+        super().__init__(float if is_real else complex, shape)
 
-    dtype = float if all(part.is_complex is False for part in parts) else complex
-    return LinearOperator((int(ends[-1]), len(parts) * pixels.pop()), forward, adjoint, dtype=dtype)
+    def _matvec(self, x: np.ndarray) -> np.ndarray:
+        frames = zip(self._parts, np.split(np.ravel(x), len(self._parts)), strict=True)
+        return np.concatenate([A.apply(A.forward, X) for A, X in frames])
+
+    def _rmatvec(self, y: np.ndarray) -> np.ndarray:
+        data = zip(self._parts, np.split(np.ravel(y), self._ends[:-1]), strict=True)
+        stack = np.concatenate([A.apply(A.adjoint, b) for A, b in data])
+        return stack.real if self._has_real_image else stack
 
 
 def sylvester(left: Any, right: Any) -> LinearOperator:
@@ -71,17 +85,17 @@ def sylvester(left: Any, right: Any) -> LinearOperator:
     array([2., 3.])
     """
     L, R = _square("left", left), _square("right", right)
-    shape = (L.shape[0], R.shape[0])
-
-    def product(L: Any, R: Any) -> Any:
-        return lambda x: np.ravel(L @ np.reshape(x, shape) + np.reshape(x, shape) @ R)
-
     return LinearOperator(
-        (shape[0] * shape[1],) * 2,
-        product(L, R),
-        product(L.conj().T, R.conj().T),
+        (L.shape[0] * R.shape[0],) * 2,
+        partial(_sylvester_product, L, R),
+        partial(_sylvester_product, L.conj().T, R.conj().T),
         dtype=np.result_type(L.dtype, R.dtype, float),
     )
+
+
+def _sylvester_product(L: Any, R: Any, x: np.ndarray) -> np.ndarray:
+    X = np.reshape(x, (L.shape[0], R.shape[0]))
+    return np.ravel(L @ X + X @ R)
 
 
 def _square(name: str, matrix: Any) -> Any:

@@ -55,11 +55,7 @@ def gaussian_blur(
     profile = _profile(sigma, _FULL_REACH)
     vertical, horizontal = (_BandMatrix(_blur_matrix(profile, n, boundary)) for n in shape[-2:])
 
-    def apply(x: np.ndarray) -> np.ndarray:
-        return horizontal.from_right(vertical.from_left(np.reshape(x, shape))).ravel()
-
-    # An even kernel gives a symmetric matrix under all three boundaries.
-    return LinearOperator((math.prod(shape),) * 2, matvec=apply, rmatvec=apply, dtype=float)
+    return _SeparableBlur(vertical, horizontal, shape)
 
 
 def _profile(sigma: float, reach: float) -> np.ndarray:
@@ -98,3 +94,18 @@ class _BandMatrix:
         for rows, columns, panel in self._panels:
             np.matmul(image[..., columns], panel.T, out=result[..., rows])
         return result
+
+
+class _SeparableBlur(LinearOperator):
+    def __init__(
+        self, vertical: _BandMatrix, horizontal: _BandMatrix, shape: tuple[int, ...]
+    ) -> None:
+        self._vertical, self._horizontal, self._image_shape = vertical, horizontal, shape
+        super().__init__(float, (math.prod(shape),) * 2)
+
+    def _matvec(self, x: np.ndarray) -> np.ndarray:
+        image = np.reshape(x, self._image_shape)
+        return self._horizontal.from_right(self._vertical.from_left(image)).ravel()
+
+    # An even kernel gives a symmetric matrix under all three boundaries.
+    _rmatvec = _matvec

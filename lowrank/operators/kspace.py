@@ -37,17 +37,23 @@ def fourier(keep: ArrayLike, centered: bool = False) -> LinearOperator:
         raise ValueError(f"keep must have the shape of the image or the stack, not {flags.shape}.")
     if not flags.any():
         raise ValueError("keep holds no sample; it must be True where k-space is sampled.")
-    shift = np.array(flags.shape[-2:]) // 2 * checks.flag("centered", centered)
-    places = np.roll(np.arange(flags.size).reshape(flags.shape), shift, _FRAME)[flags]
+    return _FourierSamples(flags, checks.flag("centered", centered))
 
-    def sample(x: np.ndarray) -> np.ndarray:
-        image = np.roll(np.asarray(x, dtype=complex).reshape(flags.shape), -shift, _FRAME)
-        return scipy.fft.fft2(image, norm="ortho", overwrite_x=True).ravel()[places]
 
-    def fill_with_zeros(y: np.ndarray) -> np.ndarray:
-        spectrum = np.zeros(flags.size, dtype=complex)
-        spectrum[places] = np.ravel(y)
-        image = scipy.fft.ifft2(spectrum.reshape(flags.shape), norm="ortho", overwrite_x=True)
-        return (np.roll(image, shift, _FRAME) if centered else image).ravel()
+class _FourierSamples(LinearOperator):
+    def __init__(self, keep: np.ndarray, centered: bool) -> None:
+        self._image_shape = keep.shape
+        self._shift = np.array(keep.shape[-2:]) // 2 * centered
+        self._places = np.roll(np.arange(keep.size).reshape(keep.shape), self._shift, _FRAME)[keep]
+        super().__init__(complex, (self._places.size, keep.size))
 
-    return LinearOperator((places.size, flags.size), sample, fill_with_zeros, dtype=complex)
+    def _matvec(self, x: np.ndarray) -> np.ndarray:
+        image = np.asarray(x, dtype=complex).reshape(self._image_shape)
+        image = np.roll(image, -self._shift, _FRAME)
+        return scipy.fft.fft2(image, norm="ortho", overwrite_x=True).ravel()[self._places]
+
+    def _rmatvec(self, y: np.ndarray) -> np.ndarray:
+        spectrum = np.zeros(self.shape[1], dtype=complex)
+        spectrum[self._places] = np.ravel(y)
+        image = scipy.fft.ifft2(spectrum.reshape(self._image_shape), norm="ortho", overwrite_x=True)
+        return (np.roll(image, self._shift, _FRAME) if self._shift.any() else image).ravel()

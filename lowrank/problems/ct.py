@@ -10,7 +10,7 @@ from lowrank.problems.matlab_random import MatlabRandom
 from lowrank.problems.problem import Problem, noise_stream, simulate
 
 _ANGLES = np.arange(91)
-# The height of each bump, and its column and row as shares of the image's side.
+# The height of each bump, and its column and row as fractions of the image's side.
 _BUMPS = ((1.0, 0.6, 0.6), (0.5, 0.5, 0.3), (0.7, 0.2, 0.7), (0.9, 0.8, 0.2))
 
 
@@ -24,7 +24,7 @@ def limited_angle_ct(
     size : int
         The image's side.
     noise_level : float
-        The norm of the noise as a share of that of the exact data.
+        The norm of the noise as a fraction of that of the exact data.
     seed : int
         Draws the noise; nothing else is random.
     noise_seed : int, optional

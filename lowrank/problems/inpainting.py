@@ -45,7 +45,7 @@ def house(
     size : int
         The image's side. The shake and the rank, 50 at 256, scale with it.
     noise_level : float
-        The norm of the noise as a share of that of the exact data.
+        The norm of the noise as a fraction of that of the exact data.
     seed : int
         Draws the shake, the mask and the noise.
     noise_seed : int, optional
@@ -88,7 +88,7 @@ def peppers(
     size, noise_level, seed, noise_seed, stand_in
         As for `house`.
     holes : int, optional
-        Shares the same area equally between this many holes, at places that `seed` draws. They
+        Divides the same area equally between this many holes, at places that `seed` draws. They
         are discs, squares and rectangles in turn.
 
     Returns
@@ -128,7 +128,7 @@ def shake_kernel(reach: float, random: MatlabRandom) -> np.ndarray:
     knots = np.vstack([[0, 0], (2 * random.rand(9, 2) - 1) * reach])
     path = np.vstack([CubicSpline(np.arange(10), knots)(np.linspace(0, 9, 100)), [0, 0]])
     radius = int(np.ceil(np.abs(path).max()))
-    # A point's bilinear share of a pixel is a product of two hat functions.
+    # A point's bilinear weight on a pixel is a product of two hat functions.
     hats = np.maximum(1 - np.abs(path[..., None] - np.arange(-radius, radius + 1)), 0)
     return hats[:, 1].T @ hats[:, 0] / len(path)
 

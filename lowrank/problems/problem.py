@@ -52,7 +52,7 @@ def simulate(
     x_true : ndarray
         The image, or a stack of (frames, rows, columns). It may be complex, and so may A.
     noise_level : float
-        The norm of the noise as a share of ‖A vec(x_true)‖.
+        The norm of the noise as a fraction of ‖A vec(x_true)‖.
     seed : int or MatlabRandom
     layout : ndarray of bool, optional
         If the data are pixels, which ones. Their noise is then drawn column by column.

@@ -68,8 +68,8 @@ def beating_phantom(
 ) -> Problem:
     """Return a breathing, beating phantom, scanned in parallel beam with few `views` per frame.
 
-    Each view is 111.246° after the last. `noise_level` is the norm of the noise as a share of that
-    of the exact data, and the other arguments are those of `jasper_ridge`.
+    Each view is 111.246° after the last. `noise_level` is the norm of the noise as a fraction of
+    that of the exact data, and the other arguments are those of `jasper_ridge`.
 
     Returns
     -------

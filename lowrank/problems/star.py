@@ -21,7 +21,7 @@ def binary_star(
     size : int
         The image's side. The stars keep their widths, spacing and blur.
     noise_level : float
-        The norm of the noise as a share of that of the exact data.
+        The norm of the noise as a fraction of that of the exact data.
     seed : int
         Draws the stars' widths and masses, and the noise.
     noise_seed : int, optional
