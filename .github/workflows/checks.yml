@@ -13,8 +13,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - name: Install LaTeX, for the test of the target paper
@@ -23,7 +23,7 @@ jobs:
           sudo apt-get install --yes --no-install-recommends texlive-latex-base texlive-latex-recommended
       - name: Run the linters and the tests, and build the site
         run: .ci/run
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: site
           path: site
