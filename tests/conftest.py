@@ -14,6 +14,8 @@ from lowrank import datasets
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+collect_ignore = ["release/record.py"]  # A script for another Python.
+
 
 def pytest_configure(config):
     """Let a bare `pytest` run the quick tests. Paths, `-m` and `-k` choose among all."""

@@ -1,32 +1,46 @@
-"""What the release 5aeaae1 promised. Keep this test, and never edit its files to make it pass.
+"""What the releases promised. Keep this test, and never edit their files to make it pass.
 
-The release itself wrote those in `release/`: `interface.json` through `interface.py`, `results/`
-from `pinned.yaml`, and `outputs.txt` in a dry run. `config.yaml` and `quick.yaml` are its own.
+Each release has a folder named after its commit, and wrote the files there itself; see `record.py`.
 """
 
 import json
 import os
+import pkgutil
 import re
 import shutil
-import subprocess
-import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from lowrank import datasets
+import lowrank
+from tests.checkout import ROOT
 from tests.release import interface
+from tests.release.project import Project
 
-ROOT = Path(__file__).parents[2]
-RELEASE = ROOT / "tests" / "release"
-TARGETS = ["all", "robustness", "open_cells", "paper", "beyond", "real_data", "notebooks"]
-CACHED = ["problems/pinned.npz", "runs/pinned/lsqr.npz", "runs/pinned/irn.npz"]
+# How long `auto` runs by default is part of its result, which may improve.
+FREE_DEFAULTS = {("lowrank.METHODS[auto]", "cycles"), ("lowrank.METHODS[auto]", "cycle_length")}
+
+
+@pytest.fixture(params=["5aeaae1", "b5ff0a9"])
+def pins(request):
+    return Path(__file__).with_name(request.param)
+
+
+@pytest.fixture
+def project(tmp_path, pins):
+    return Project(tmp_path, pins)
 
 
 def breaks(name, old, new):
     """Yield each way in which a call that fitted the parameters `old` might fail with `new`."""
+    # No caller sees what *args and **options are called.
+    old, new = (
+        {text.split()[0] if text.startswith("var_") else key: text for key, text in side.items()}
+        for side in (old, new)
+    )
     positional = [
         [key for key in side if side[key].startswith("positional")] for side in (old, new)
     ]
@@ -38,14 +52,13 @@ def breaks(name, old, new):
             continue
         if after[0] == "absent" or (after[1] == "required" and before[1] != "required"):
             yield f"{name}({key}) is now {after[1]}"
-        # How long `auto` runs by default is part of its result, which may improve.
-        elif before[1] not in ("absent", "required", after[1]) and "[auto]" not in name:
+        elif before[1] not in ("absent", "required", after[1]) and (name, key) not in FREE_DEFAULTS:
             yield f"{name}({key}) had the default {before[1]}"
 
 
-def test_released_names_signatures_and_flags_remain():
-    released = json.loads((RELEASE / "interface.json").read_text(encoding="utf-8"))
-    current = interface.signatures() | interface.flags()
+def test_released_names_signatures_flags_and_config_keys_remain(pins):
+    released = json.loads((pins / "interface.json").read_text(encoding="utf-8"))
+    current = interface.describe()
     broken = [f"{name} is gone" for name in released if name not in current]
     for name in released.keys() & current.keys():
         old, new = released[name], current[name]
@@ -72,52 +85,43 @@ def test_a_changed_signature_is_noticed(new, count):
     assert len(list(breaks("f", old, interface.parameters(new)))) == count
 
 
-@pytest.fixture
-def snakemake(tmp_path):
-    shutil.copytree(ROOT / "workflows", tmp_path / "workflows")
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, tmp_path)
+def test_further_keywords_may_be_renamed_but_not_dropped():
+    old = interface.parameters(lambda a, **options: 0)
+    assert list(breaks("f", old, interface.parameters(lambda a, *, b=1, **more: 0))) == []
+    assert list(breaks("f", old, interface.parameters(lambda a, *, b=1: 0))) != []
 
-    def run(*words, configs):
-        files = [RELEASE / name for name in configs]
-        done = subprocess.run(
-            [sys.executable, "-m", "snakemake", *words, "--cores", "1", "--configfile", *files],
-            cwd=tmp_path,
-            env=os.environ | {"PYTHONPATH": str(ROOT)},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-        assert done.returncode == 0, done.stdout[-4000:]
-        lines = re.findall(r"^ +output: (.*)", done.stdout, re.MULTILINE)
-        return {path for line in lines for path in line.split(", ")}
 
-    return run
+def test_the_reference_names_the_modules_that_are_pinned():
+    page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    section = page.partition("## What is public")[2].partition("\n## ")[0]
+    named = re.findall(r"^\| `(lowrank[\w.]*)` \|", section, re.MULTILINE)
+    assert sorted(named) == sorted(interface.MODULES)
+    found = {f"lowrank.{m.name}" for m in pkgutil.iter_modules(lowrank.__path__)}
+    assert {name for name in found if "._" not in name} - set(named) == {"lowrank.cli"}
 
 
 @pytest.mark.slow
-def test_the_released_configs_plan_the_released_files(snakemake, tmp_path, monkeypatch):
-    monkeypatch.setenv("LOWRANK_DATA", str(tmp_path / "data"))
-    for name in datasets.FILES:  # A dry run only asks whether they are there.
-        (tmp_path / "data" / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / "data" / name).touch()
-    released = set((RELEASE / "outputs.txt").read_text().split())
-    assert released - snakemake("-n", *TARGETS, configs=["config.yaml"]) == set()
-    quick = snakemake("-n", *TARGETS, configs=["config.yaml", "quick.yaml"])
-    assert "results/quick/figures/lambda_study.tex" in quick
+def test_the_released_configs_plan_the_released_files(project):
+    assert set(project.pinned("outputs.txt")) - project.plan("config.yaml") == set()
+    assert "results/quick/figures/lambda_study.tex" in project.plan("config.yaml", "quick.yaml")
 
 
 @pytest.mark.slow
-def test_a_released_cache_is_read_and_written_alike(snakemake, tmp_path):
-    results = tmp_path / "results"
-    shutil.copytree(RELEASE / "results", results, copy_function=shutil.copy)
-    made = snakemake("figures/pinned_errors.png", configs=["pinned.yaml"])
-    assert {Path(path).stem for path in made} == {"pinned_errors"}
+def test_a_released_cache_is_read(project, pins):
+    results, now = shutil.copytree(pins / "results", project.folder / "results"), time.time()
+    for file in results.rglob("*.*"):  # Newer than the code, and none older than another.
+        os.utime(file, (now, now))
+    made = project.build(*project.pinned("cached_targets.txt"))
+    assert {Path(path).parts[0] for path in made} == {"figures"}
 
-    shutil.rmtree(results)
-    snakemake(*(f"results/{name}" for name in CACHED), configs=["pinned.yaml"])
-    for name in CACHED:
-        with np.load(RELEASE / "results" / name) as old, np.load(results / name) as new:
+
+@pytest.mark.slow
+def test_the_papers_methods_write_the_cache_that_the_release_wrote(project, pins):
+    files = [*pins.glob("results/problems/*.npz"), *pins.glob("results/runs/*/*.npz")]
+    names = [file.relative_to(pins) for file in files if file.stem != "auto"]
+    assert len(project.build(*names)) == len(names) >= 3
+    for name in names:
+        with np.load(pins / name) as old, np.load(project.folder / name) as new:
             then, now = (json.loads(file["metadata"].item()) for file in (old, new))
             assert now["format_version"] == then["format_version"] == 1
             assert now.keys() >= then.keys()
