@@ -13,7 +13,7 @@ from lowrank import operators
 from lowrank._solver import iterate
 from lowrank.scores import relative_error
 
-# The rank counts the singular values above this share of the largest.
+# The rank counts the singular values above this fraction of the largest.
 _RANK_FLOOR = 1e-6
 
 

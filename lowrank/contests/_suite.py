@@ -84,17 +84,17 @@ def _case(number: int, name: str) -> Case:
 
 def _scan(truth: np.ndarray, damage: str, level: float, random: np.random.Generator) -> Posed:
     if damage == "few angles":
-        angles, share = np.linspace(3, 183, random.integers(12, 50))[:-1], 1.0
+        angles, fraction = np.linspace(3, 183, random.integers(12, 50))[:-1], 1.0
     else:
         angles = np.arange(0, random.uniform(60, 140), 1.5)
-        share = len(angles) / 120
+        fraction = len(angles) / 120
     # Each cell averages two rays through a finer grid, which is not the model that `ct` has.
     size = len(truth)
     A = operators.parallel_beam((2 * size, 2 * size), angles, detectors=2 * size)
     sinogram = (A @ np.kron(truth, np.ones((2, 2))).ravel()).reshape(-1, size, 2).mean(axis=2) / 2
     sinogram += random.normal(0, level * np.sqrt(np.mean(sinogram**2)), sinogram.shape)
     image = parallel_back_projection(sinogram, angles, (size - 1) / 2)
-    given = min(image, share * image, key=lambda each: relative_error(each, truth))
+    given = min(image, fraction * image, key=lambda each: relative_error(each, truth))
     return "ct", {"sinogram": sinogram, "angles": angles}, given
 
 

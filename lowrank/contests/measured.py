@@ -112,7 +112,7 @@ def astronomy(shrink: int = 1) -> Iterator[Case]:
 def bead(shrink: int = 1) -> Iterator[Case]:
     """Yield a microscope's stack of a bead, with the depth as its rows.
 
-    There is no truth. The score is the brightness at the bead's centre, as a share of the highest.
+    There is no truth. The score is the brightness at the bead's centre, relative to the highest.
     """
     import tifffile
 

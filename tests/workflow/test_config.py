@@ -121,10 +121,10 @@ def test_numbers_that_arrive_as_text():
     assert repr(validation.typed(given, from_flag=True)) == repr({"options": options, "label": "3"})
 
 
-@pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.99])
-def test_a_cut_off_file_is_named(tmp_path, share):
+@pytest.mark.parametrize("fraction", [0, 0.01, 0.5, 0.99])
+def test_a_cut_off_file_is_named(tmp_path, fraction):
     cache.save(path := tmp_path / "run.npz", {}, error=np.ones(100))
-    os.truncate(path, int(share * path.stat().st_size))
+    os.truncate(path, int(fraction * path.stat().st_size))
     with pytest.raises(ValueError, match=r"run\.npz is cut off"):
         cache.load(path)
 

@@ -86,7 +86,7 @@ def contender_code(wildcards):
     """Return the code of a contender and its cases. A peer does not depend on our methods."""
     but_for = METHOD_FILES if wildcards.side == "peers" else frozenset()
     own = sources.imported_by(SCRIPTS / f"contests/run_{wildcards.side}.py", but_for)
-    return own + [file for problem in PLAN.problems(wildcards.contest) for file in problem_code(problem)]
+    return own + [file for problem in PLAN.problems(wildcards.comparison) for file in problem_code(problem)]
 
 
 def fetch(file, otherwise):
@@ -99,9 +99,9 @@ def fetch(file, otherwise):
     return path
 
 
-def has_data(contest):
-    needed = (file for file in lowrank.datasets.FILES if file.startswith(tuple(contest.get("needs", ()))))
-    return all(fetch(file, f"the comparison {contest['name']} is left out") for file in needed)
+def has_data(comparison):
+    needed = (file for file in lowrank.datasets.FILES if file.startswith(tuple(comparison.get("needs", ()))))
+    return all(fetch(file, f"the comparison {comparison['name']} is left out") for file in needed)
 
 
 @functools.cache

@@ -7,15 +7,15 @@ PAPERS_RUNS = [run for run in DRAWN if not run.base]
 
 
 rule run_ours:
-    """Cache one contender on the cases of one contest."""
+    """Cache one contender on the cases of one comparison."""
     input:
         code=contender_code,
     output:
-        npz=RESULTS / "contests/{contest}/{side}/{contender}.npz",
+        npz=RESULTS / "contests/{comparison}/{side}/{contender}.npz",
     log:
-        LOGS / "contests/{contest}/{side}/{contender}.log",
+        LOGS / "contests/{comparison}/{side}/{contender}.log",
     params:
-        cases=lambda wildcards: PLAN.cases(wildcards.contest, recipe_of),
+        cases=lambda wildcards: PLAN.cases(wildcards.comparison, recipe_of),
         options=PLAN.options,
     wildcard_constraints:
         side="ours",
@@ -48,18 +48,18 @@ rule solve_equation:
 
 
 rule draw_contest:
-    """Draw the images of one contest."""
+    """Draw the images of one comparison."""
     input:
-        files=lambda wildcards: PLAN.files(wildcards.contest),
+        files=lambda wildcards: PLAN.files(wildcards.comparison),
         code=code("contests/draw.py"),
     output:
-        png=report(FIGURES / "{target,beyond|real_data|stacks}/{contest}.png", category="Beyond the paper"),
+        png=report(FIGURES / "{target,beyond|real_data|stacks}/{comparison}.png", category="Beyond the paper"),
     log:
-        LOGS / "contests/{target}/{contest}.log",
+        LOGS / "contests/{target}/{comparison}.log",
     wildcard_constraints:
-        contest=one_of(PLAN.contests),
+        comparison=one_of(PLAN.comparisons),
     params:
-        contest=lambda wildcards: PLAN.contests[wildcards.contest],
+        comparison=lambda wildcards: PLAN.comparisons[wildcards.comparison],
     conda:
         ENVIRONMENT
     script:
@@ -67,7 +67,7 @@ rule draw_contest:
 
 
 rule report_contests:
-    """Tabulate and chart the contests of one target."""
+    """Tabulate and chart the comparisons of one target."""
     input:
         files=lambda wildcards: PLAN.files(*PLAN.running(wildcards.target)),
         equation=lambda wildcards: rules.solve_equation.output.csv if wildcards.target == "stacks" else [],

@@ -1,4 +1,4 @@
-"""Run one contender on every case of a contest, and cache what it makes."""
+"""Run one contender on every case of a comparison, and cache what it makes."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path

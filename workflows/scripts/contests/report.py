@@ -1,4 +1,4 @@
-"""Tabulate and chart the contests of one target."""
+"""Tabulate and chart the comparisons of one target."""
 
 import textwrap
 from collections.abc import Iterator
@@ -28,16 +28,16 @@ def main(
 ) -> None:
     """Write the report. `more` holds what only one of the targets has."""
     remaining, standings, suite, rows = iter(files), [], {}, []
-    for contest in plan["contests"]:
-        found = read(contest, remaining)
-        if contest["make"] == "suite":
-            suite[contest["name"]] = found
+    for comparison in plan["comparisons"]:
+        found = read(comparison, remaining)
+        if comparison["make"] == "suite":
+            suite[comparison["name"]] = found
             continue
-        facts = found.assign(measure=contest["measure"])[FACTS].fillna("")
-        rows += [[contest["name"], *row] for row in facts.values]
-        if contest["name"] == "paper":
+        facts = found.assign(measure=comparison["measure"])[FACTS].fillna("")
+        rows += [[comparison["name"], *row] for row in facts.values]
+        if comparison["name"] == "paper":
             found = with_the_papers_best(found, more["runs"], more["run_files"], more["comparison"])
-        standings.append(Standings(contest, found))
+        standings.append(Standings(comparison, found))
     write_csv(scores, ["family", *FACTS], rows)
     if "suite" in more:
         more["comparison"].touch()
@@ -85,17 +85,17 @@ def with_the_papers_best(
 
 
 def name_of(standings: Standings, group: str) -> str:
-    """Return what one column of a contest is called on its own."""
-    return standings.contest["title"] + f": {group}" * (len(standings.means.columns) > 1)
+    """Return what one column of a comparison is called on its own."""
+    return standings.comparison["title"] + f": {group}" * (len(standings.means.columns) > 1)
 
 
 def glance(standings: Standings, group: str) -> list[str]:
     """Return our score beside the best peer's."""
-    scores, rival = standings.means[group], standings.best_rival(group)
-    ours, theirs = (figure_of(scores.get(label)) for label in (standings.judged, rival))
+    scores, peer = standings.means[group], standings.best_peer(group)
+    ours, theirs = (figure_of(scores.get(label)) for label in (standings.judged, peer))
     winner = "the peer" if standings.loses(group) else "ours"
-    measure = standings.contest["measure"]
-    return [name_of(standings, group), measure, ours, rival or "", theirs, winner]
+    measure = standings.comparison["measure"]
+    return [name_of(standings, group), measure, ours, peer or "", theirs, winner]
 
 
 def chart(paths: list[Path], headlines: list[tuple[Standings, str]]) -> None:
@@ -110,14 +110,14 @@ def chart(paths: list[Path], headlines: list[tuple[Standings, str]]) -> None:
         for ax, (standings, group) in zip(axes, headlines, strict=False):
             scores = standings.means[group].dropna()[::-1]
             for place, (label, score) in enumerate(scores.items()):
-                colour, marker = ("#555555", "o") if label in standings.rivals else (OURS, "D")
+                colour, marker = ("#555555", "o") if label in standings.peers else (OURS, "D")
                 face = "white" if label.endswith("(published)") else colour
                 ax.plot(score, place, marker, color=colour, mfc=face, ms=4)
                 text = figure_of(score)
                 ax.annotate(text, (score, place), (5, -2.5), textcoords="offset points", size=7)
             ax.set_yticks(range(len(scores)), scores.index, size=7)
             ax.set_title(textwrap.fill(name_of(standings, group), 44).replace("$", r"\$"))
-            ax.set(xlabel=standings.contest["measure"], ylim=(-0.7, len(scores) - 0.3))
+            ax.set(xlabel=standings.comparison["measure"], ylim=(-0.7, len(scores) - 0.3))
             ax.set_xscale("log" if 0 < 30 * scores.min() < scores.max() else "linear")
             ax.margins(x=0.3)
             ax.grid(axis="y", alpha=0.25, lw=0.5)

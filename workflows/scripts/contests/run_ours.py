@@ -1,4 +1,4 @@
-"""Cache one form of our method on the cases of one contest."""
+"""Cache one form of our method on the cases of one comparison."""
 
 from functools import partial
 

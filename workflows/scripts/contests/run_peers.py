@@ -1,4 +1,4 @@
-"""Cache one peer on the cases of one contest."""
+"""Cache one peer on the cases of one comparison."""
 
 from pathlib import Path
 from typing import Any

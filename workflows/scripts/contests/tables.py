@@ -1,4 +1,4 @@
-"""The scores of a contest as a table, and what can be read from it."""
+"""The scores of a comparison as a table, and what can be read from it."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -22,14 +22,14 @@ def figure_of(score: float) -> str:
     return f"{score:.{2 if score > 1.5 else 3 if score > 0.3 else 4}f}"
 
 
-def read(contest: dict[str, Any], files: Iterator[str]) -> pd.DataFrame:
-    """Take the contest's files from `files`, and return a row for each contender and case."""
+def read(comparison: dict[str, Any], files: Iterator[str]) -> pd.DataFrame:
+    """Take the comparison's files from `files`, and return a row for each contender and case."""
     frames = []
     for side in ("ours", "peers"):
-        for label in contest[side]:
+        for label in comparison[side]:
             record = cache.load(next(files))
             facts = {key: record[key] for key in _FACTS}
-            if contest[side][label].get("use") in _UNTIMED:
+            if comparison[side][label].get("use") in _UNTIMED:
                 facts["seconds"] = float("nan")
             frames.append(pd.DataFrame(facts).assign(method=label, side=side))
     return pd.concat(frames, ignore_index=True)
@@ -38,46 +38,48 @@ def read(contest: dict[str, Any], files: Iterator[str]) -> pd.DataFrame:
 class Standings:
     """The mean score of each contender in each group of cases, with the published ones."""
 
-    def __init__(self, contest: dict[str, Any], rows: pd.DataFrame) -> None:
-        self.contest, self.rows = contest, rows
+    def __init__(self, comparison: dict[str, Any], rows: pd.DataFrame) -> None:
+        self.comparison, self.rows = comparison, rows
         grouped = rows.assign(group=rows.groups.str.split("|")).explode("group")
         self.means = grouped.pivot_table("score", "method", "group", sort=False)
         self.means = self.means.loc[rows.method.unique(), grouped.group.unique()]
-        for label, figures in contest.get("published", {}).items():
+        for label, figures in comparison.get("published", {}).items():
             if figures.keys() & set(self.means):
                 self.means.loc[f"{label} (published)"] = pd.Series(figures)
-        self.judged = next(iter(contest["ours"]))
-        self.rivals = [label for label in self.means.index if label not in contest["ours"]]
+        self.judged = next(iter(comparison["ours"]))
+        self.peers = [label for label in self.means.index if label not in comparison["ours"]]
         self.sign = -1 if rows.higher.any() else 1
-        self.headline = [g for g in self.means if g in contest.get("headline", self.means)]
+        self.headline = [g for g in self.means if g in comparison.get("headline", self.means)]
 
-    def best_rival(self, group: str) -> str | None:
+    def best_peer(self, group: str) -> str | None:
         """Return the best of the other methods."""
-        scores = self.sign * self.means.loc[self.rivals, group].dropna()
-        is_judged = len(scores) and group not in self.contest.get("unjudged", ())
+        scores = self.sign * self.means.loc[self.peers, group].dropna()
+        is_judged = len(scores) and group not in self.comparison.get("unjudged", ())
         return scores.idxmin() if is_judged else None
 
     def loses(self, group: str) -> bool:
         """Tell whether another method has the better mean."""
-        rival, scores = self.best_rival(group), self.sign * self.means[group]
-        return rival is not None and scores[rival] < scores[self.judged]
+        peer, scores = self.best_peer(group), self.sign * self.means[group]
+        return peer is not None and scores[peer] < scores[self.judged]
 
     def section(self) -> Iterator[str]:
-        """Yield the paragraphs on this contest."""
-        contest, is_judged = self.contest, any(map(self.best_rival, self.means))
+        """Yield the paragraphs on this comparison."""
+        comparison, is_judged = self.comparison, any(map(self.best_peer, self.means))
         better = f", {'higher' if self.sign < 0 else 'lower'} is better" * is_judged
-        yield f"## {contest['title']}"
-        yield contest["about"]
+        yield f"## {comparison['title']}"
+        yield comparison["about"]
         best = (self.sign * self.means).idxmin()
         seconds = self.rows.groupby("method").seconds.mean().dropna()
         lines = []
         for label, scores in self.means.iterrows():
-            kinds = (Bold if self.best_rival(g) and best[g] == label else str for g in self.means)
+            kinds = (Bold if self.best_peer(g) and best[g] == label else str for g in self.means)
             cells = (kind(figure_of(score)) for kind, score in zip(kinds, scores, strict=True))
             lines.append([label, *cells, f"{seconds[label]:.1f}" if label in seconds else ""])
-        yield markdown_table([contest["measure"] + better, *self.means, "Seconds per case"], lines)
-        if any(label.endswith("(published)") for label in self.rivals):
-            yield f"The published figures are from {contest['source']}."
+        yield markdown_table(
+            [comparison["measure"] + better, *self.means, "Seconds per case"], lines
+        )
+        if any(label.endswith("(published)") for label in self.peers):
+            yield f"The published figures are from {comparison['source']}."
         if is_judged:
             yield self._verdict()
         peers = self.rows[self.rows.side == "peers"]
@@ -85,14 +87,14 @@ class Standings:
         for label, rows in cut_short.groupby("method") if is_judged else ():
             cases = markdown("; ".join(rows.case))
             yield f"{label} reached its limit on steps, and might gain from more, on: {cases}."
-        if contest.get("free"):
-            yield f"![{contest['title']}]({contest['name']}.png)"
+        if comparison.get("free"):
+            yield f"![{comparison['title']}]({comparison['name']}.png)"
 
     def _verdict(self) -> str:
         won: dict[str | None, list[str]] = {}
         for group in filter(self.loses, self.means):
-            won.setdefault(self.best_rival(group), []).append(group)
-        wins = (f"{rival} wins on: {'; '.join(groups)}." for rival, groups in won.items())
+            won.setdefault(self.best_peer(group), []).append(group)
+        wins = (f"{peer} wins on: {'; '.join(groups)}." for peer, groups in won.items())
         verdict = markdown(" ".join(wins)) or "No peer wins a column."
         losses = self.rows.assign(loss=self.sign * self.rows.score)
         ours = losses[losses.method == self.judged].set_index("case").loss

@@ -20,7 +20,7 @@ others run to the limit on iterations. [errors.csv](errors.csv) has the errors t
 def main(
     csv: Path, md: Path, pictures: list[Path], run_files: list[str], rule_files: Any, runs: Any
 ) -> None:
-    """Write a row for each method on each problem, and draw the course of LSQR's error."""
+    """Write a row for each method on each problem, and draw LSQR's error at each step."""
     rows, table, panels = [], [], {}
     plains, records = map(cache.load, run_files, runs), map(cache.load, rule_files)
     for run, plain, record in zip(runs, plains, records, strict=True):

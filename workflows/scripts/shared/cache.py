@@ -51,15 +51,15 @@ def save(path: Path, parameters: dict[str, Any], **arrays: Any) -> None:
 
 def load(path: str | Path, run: Described | None = None) -> Record:
     """Read a cached file, or raise a `ValueError` that names it."""
-    mend = "Delete the file and run snakemake again."
+    advice = "Delete the file and run snakemake again."
     try:
         with Path(path).open("rb") as stream, np.load(stream) as file:
             arrays = dict(file)
         metadata = json.loads(arrays.pop("metadata").item())
     except (BadZipFile, EOFError, KeyError, ValueError):
-        raise ValueError(f"{path} is cut off or damaged. {mend}") from None
+        raise ValueError(f"{path} is cut off or damaged. {advice}") from None
     if (found := metadata["format_version"]) != FORMAT_VERSION:
-        raise ValueError(f"{path} has format {found}, not format {FORMAT_VERSION}. {mend}")
+        raise ValueError(f"{path} has format {found}, not format {FORMAT_VERSION}. {advice}")
     return Record(arrays, metadata["parameters"], metadata["versions"], run)
 
 

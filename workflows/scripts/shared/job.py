@@ -19,11 +19,11 @@ def run(main: Callable[..., None], snakemake: Any) -> None:
     goes to the rule's log, and an error to the terminal as well.
     """
     gc.freeze()  # The collector then skips the imported modules, at the exit too.
-    # A scheduler cancels with SIGTERM; as an exception it lets the drafts be removed.
+    # A scheduler cancels with SIGTERM; as an exception it lets the temporary files be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     inputs = {name: files for name, files in snakemake.input.items() if name != "code"}
     outputs = {
-        name: _draft(files) if isinstance(files, str) else [*map(_draft, files)]
+        name: _temporary(files) if isinstance(files, str) else [*map(_temporary, files)]
         for name, files in snakemake.output.items()
     }
     terminal = os.dup(2)
@@ -33,18 +33,18 @@ def run(main: Callable[..., None], snakemake: Any) -> None:
     try:
         main(**inputs, **outputs, **dict(snakemake.params.items()))
         for file in snakemake.output:
-            _draft(file).replace(file)
+            _temporary(file).replace(file)
     except Exception as error:
         traceback.print_exc()
         os.write(terminal, f"{type(error).__name__}: {error}\n".encode())
         sys.exit(1)
     finally:
         for file in snakemake.output:
-            _draft(file).unlink(missing_ok=True)
+            _temporary(file).unlink(missing_ok=True)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
     print(f"Took {time.process_time():.1f} s of processor time and {megabytes:.0f} MB.")
 
 
-def _draft(file: str) -> Path:
+def _temporary(file: str) -> Path:
     return Path(file).with_name(f".unfinished-{os.getpid()}-{Path(file).name}")
