@@ -10,4 +10,5 @@ dependencies:
       - pytest
       - pytest-xdist
       - hypothesis
+      - xarray
       - -e .[workflow]
