@@ -11,8 +11,8 @@ from lowrank._auto import constants
 
 # A lower and a higher value for each constant, and the problems that it acts on.
 _TRIALS = {
-    "CAUTION": ((1.8, 3.5), "pictures"),
-    "WIDE_CAUTION": ((1.0, 1.7), "pictures"),
+    "INFLATION": ((1.8, 3.5), "pictures"),
+    "WIDE_INFLATION": ((1.0, 1.7), "pictures"),
     "LEAST_REGPARAM": ((1e-4, 2e-3), "pictures"),
     "WIDE_WINDOW": (((1.5, 1.0), (4.0, 1.0)), "pictures"),
     "NARROW_WINDOW": (((0.6, 0.5), (1.2, 0.8)), "pictures"),
@@ -28,7 +28,7 @@ _TRIALS = {
     "BLOCK_POWER": ((0.5, 0.75), "stacks"),
     "POINT_WINDOW": ((0.45, 0.75), "stars"),
     "POINT_POWER": ((0.75, 0.95), "stars"),
-    "POINT_CAUTION": ((3.0, 30.0), "stars"),
+    "POINT_INFLATION": ((3.0, 30.0), "stars"),
 }
 
 

@@ -7,7 +7,10 @@ from lowrank import baselines, datasets, operators, parts, problems, scores
 from lowrank._core.result import Result
 from lowrank._core.step import Step
 from lowrank._registry import METHODS
-from lowrank._restore import Restoration, ct, deblur, inpaint
+from lowrank._restore.ct.task import ct, ct_volume
+from lowrank._restore.findings import Finding
+from lowrank._restore.images.task import deblur, inpaint
+from lowrank._restore.restoration import Restoration
 from lowrank._solver import iterate, solve
 from lowrank._study.compare import compare
 from lowrank._study.path import regularization_path
@@ -17,12 +20,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "METHODS",
+    "Finding",
     "Restoration",
     "Result",
     "Step",
     "baselines",
     "compare",
     "ct",
+    "ct_volume",
     "datasets",
     "deblur",
     "inpaint",

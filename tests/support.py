@@ -1,12 +1,18 @@
 """Small problems that several test files share."""
 
+import io
+
 import numpy as np
 import scipy.ndimage
+import skimage.data
+from PIL import Image
 
 import lowrank
 from lowrank.problems import simulate
 
 TWELVE = [name for name in lowrank.METHODS if name != "auto"]
+PICTURES = {name: getattr(skimage.data, name)()[:256, :256] / 255 for name in ("camera", "coins")}
+PICTURES["astronaut"] = skimage.data.astronaut()[:256, 100:356, 1] / 255
 
 
 def dense(operator):
@@ -43,3 +49,15 @@ def images(problem, method, **options):
 
 def error(image, truth):
     return np.linalg.norm(image - truth) / np.linalg.norm(truth)
+
+
+def photograph(picture, kernel, noise, quality=None):
+    blurred = scipy.ndimage.convolve(picture, kernel)
+    blurred += np.random.default_rng(0).normal(0, noise, picture.shape)
+    if quality is None:
+        return blurred[None]
+    file = io.BytesIO()
+    Image.fromarray(np.rint(255 * blurred.clip(0, 1)).astype("u1")).save(
+        file, "JPEG", quality=quality
+    )
+    return np.asarray(Image.open(file))[None] / 255

@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Effort(NamedTuple):
     """How much work a solve takes. The method is the same at every effort."""
 
-    # A cycle ends once a step gains less than this share of noise² times the degrees of freedom.
+    # A cycle ends once a step gains less than this fraction of noise² times the degrees of freedom.
     tolerance: float
     # A cycle takes more steps than this only while each gains OVERTIME times as much.
     steps: int
@@ -23,16 +23,12 @@ OVERTIME = 3.0
 
 # Weights that follow single edges also follow the noise, which the degrees of freedom do not
 # count. λ is raised by up to this factor to make up for it; less for weights from wide windows.
-CAUTION, WIDE_CAUTION = 2.5, 1.3
+INFLATION, WIDE_INFLATION = 2.5, 1.3
 # A stated noise is overruled while the data show this many times more.
 DISTRUST = 2.5
-# Where A hardly sees some frequencies, λ stays above this share of the mean diagonal of AᵀA.
+# Where A hardly sees some frequencies, λ stays above this fraction of the mean diagonal of AᵀA.
 # Below it the steps cannot converge, and what the data leave open drifts.
 LEAST_REGPARAM = 5e-4
-# A residual of this many standard deviations counts half, if outliers are expected.
-OUTLIER = 4.0
-# Such residuals are a feature of the image if they fill this share of one pixel's data.
-FEATURE_SHARE = 0.7
 
 # Edges: the width in pixels of the window for a pixel's energy, and the power of that energy,
 # first while the noise is sought and then afterwards; and the least energy, over the typical one.
@@ -49,16 +45,16 @@ MEMBERS = 40
 PATCH_LEVELS = (0.35, 0.04)
 LEVEL_OVER_NOISE = 0.6
 PATCH_GAMMA = 1.35
-# Weights are learnt from the image carried on by this share of its last change.
+# Weights are learnt from the image carried on by this fraction of its last change.
 MOMENTUM = 0.4
 
 # Blocks: their least side in pixels, the width in blocks over which C is averaged, and the power p.
 BLOCK_SIDE, BLOCK_WINDOW, BLOCK_POWER = 6, 0.45, 0.6
 
-# Sheets: the shares of the voxels that are darker than the background's bottom and its middle, and
-# the power of the light above it.
-BACKGROUND_SHARES, GLOW_POWER = (0.02, 0.25), 1.25
+# Sheets: the fractions of the voxels that are darker than the background's bottom and its middle,
+# and the power of the light above it.
+BACKGROUND_QUANTILES, GLOW_POWER = (0.02, 0.25), 1.25
 
 # Points: the window's width over that of the image's detail, the power of the energy, and λ
 # over noise².
-POINT_WINDOW, POINT_POWER, POINT_CAUTION = 0.6, 0.85, 10.0
+POINT_WINDOW, POINT_POWER, POINT_INFLATION = 0.6, 0.85, 10.0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lowrank._auto.emphasis import damping_of, emphasis_of
+from lowrank._auto.scaling import damping_of, diagonal_scaling
 from lowrank._auto.sensitivity import Sensitivity
 from lowrank._core.system import System
 from lowrank._krylov.conjugate import Box, Point
@@ -62,17 +62,22 @@ class Data:
         """Find the gain and the sensitivity of A, from the probe and the data of a flat image."""
         pixels = math.prod(self.shape)
         self._flat_response, response = self.adjoint(flat), self.adjoint(self.probe)
-        self._emphasis = emphasis = emphasis_of(self.given_weights, flat, self.adjoint)
+        self._scaling = scaling = diagonal_scaling(self.given_weights, flat, self.adjoint)
         self.aside = np.zeros(flat.size)
-        energy = np.sum(self._flat_response / emphasis) if np.ndim(emphasis) else flat @ flat
+        energy = np.sum(self._flat_response / scaling) if np.ndim(scaling) else flat @ flat
         # Zeros and ones see the mean far better than all else. One step deals with that.
-        if not np.ndim(emphasis) and energy > 2 * np.vdot(response, response):
+        if not np.ndim(scaling) and energy > 2 * np.vdot(response, response):
             rest = response - self.probe @ flat / energy * self._flat_response
             others = Sensitivity.of(rest * math.sqrt(pixels / energy), self._flat_response)
             if others.is_even and others.cosines.flat[0] < 0.5:
                 self.aside, response, energy = flat / math.sqrt(energy), rest, 0
-        self.gain = math.sqrt(max(energy, np.vdot(response, response / emphasis)) / pixels) or 1.0
-        self.even_sensitivity = Sensitivity.of(response / self.gain, self._flat_response, emphasis)
+        self.gain = math.sqrt(max(energy, np.vdot(response, response / scaling)) / pixels) or 1.0
+        self.even_sensitivity = Sensitivity.of(response / self.gain, self._flat_response, scaling)
+
+    @property
+    def acts_as_mask(self) -> bool:
+        """Whether A sees all frequencies alike, as a mask does."""
+        return self.even_sensitivity.is_even
 
     def forward(self, X: np.ndarray) -> np.ndarray:
         """Return A X."""
@@ -88,7 +93,7 @@ class Data:
         """Return what A sees of an image if the squared residuals have these weights."""
         noise = np.sqrt(weights) * self.probe
         noise -= noise @ self.aside * self.aside
-        return Sensitivity.of(self.adjoint(noise), self._flat_response, self._emphasis)
+        return Sensitivity.of(self.adjoint(noise), self._flat_response, self._scaling)
 
     def residual_norm(self, prediction: np.ndarray) -> float:
         """Return ‖b − A x‖ in the user's units and weights."""

@@ -11,14 +11,14 @@ import numpy as np
 from lowrank._auto import constants
 from lowrank._auto.constants import Effort
 from lowrank._auto.data import Data
-from lowrank._auto.noise import NoiseModel, Weighing
 from lowrank._auto.priors.base import Map, Penalty
 from lowrank._krylov.conjugate import Box, Point, Quadratic, conjugate_gradients
+from lowrank._noise import NoiseModel, Weighing
 
 # Beyond this, in units of the image's contrast, single precision would show in the steps.
 _LEAST_NOISE = 1e-6
 _FEWEST_STEPS = 3
-# Poisson weights begin once a cycle changes the noise by less than this share.
+# Poisson weights begin once a cycle changes the noise by less than this fraction.
 _SETTLED = 0.15
 
 
@@ -135,9 +135,9 @@ class Fit:
         self._unfitted = left * data.probe
         unfitted = left @ left + np.vdot(fitted, self._solver[0](fitted))
         self.freedom = float(np.clip(count - unfitted, min(0.5, count / 4), count * (1 - 1e-7)))
-        share = self.freedom / count
+        fraction = self.freedom / count
         # The weights were fitted to the same data, which costs freedom that the probe misses.
-        score = self.least_score - 2 * math.log1p(-share) + min(share, 0.2)
+        score = self.least_score - 2 * math.log1p(-fraction) + min(fraction, 0.2)
         # Near interpolation the error is the ratio of two numbers that are mostly rounding.
         if self.freedom < 0.97 * count or self.score == math.inf:
             self.score = min(self.score, score)
@@ -146,14 +146,14 @@ class Fit:
         """Estimate the noise from the residual.
 
         Near interpolation the estimate creeps, and weights that follow the noise drag it down. So
-        it is hastened there if the weights are `trusted` not to, and held back if they are not.
+        it is sped up there if the weights are `trusted` not to, and held back if they are not.
         """
         unfitted = 1 - self.freedom / self.data_count
         own = self.residual_noise
         if self.own_noise:
             self._has_settled |= abs(own / self.own_noise - 1) < _SETTLED
-            hastens = unfitted < 0.5 and own < 0.9 * self.own_noise
-            pace = (2 if hastens else 1) if trusted else min(2 * unfitted, 1)
+            speeds_up = unfitted < 0.5 and own < 0.9 * self.own_noise
+            pace = (2 if speeds_up else 1) if trusted else min(2 * unfitted, 1)
             own = self.own_noise * (own / self.own_noise) ** pace
             # A small λ stalls the steps in a null space that the preconditioner does not know.
             if self.data_count < 0.5 * len(self.image) * np.count_nonzero(~self.sensitivity.unseen):
@@ -223,11 +223,11 @@ class Fit:
         energy = max(float(np.vdot(self.image, penalty.apply(self.image))), 1e-30)
         if not self.freedom:
             # The noise is found from above. Only a start that fits without interpolating says more.
-            share = self.misfit / energy / self.sensitivity.mean if self.misfit > 1e-20 else 1
-            return self.sensitivity.mean * min(max(share, constants.LEAST_REGPARAM), 1)
-        # Near interpolation, caution would feed back into an ever larger estimate of the noise.
-        caution = 1 + (penalty.caution - 1) * (1 - self.freedom / self.data_count)
-        per_variance = caution * self.freedom / energy
+            fraction = self.misfit / energy / self.sensitivity.mean if self.misfit > 1e-20 else 1
+            return self.sensitivity.mean * min(max(fraction, constants.LEAST_REGPARAM), 1)
+        # Near interpolation, the factor would feed back into an ever larger estimate of the noise.
+        inflation = 1 + (penalty.caution - 1) * (1 - self.freedom / self.data_count)
+        per_variance = inflation * self.freedom / energy
         if self.sensitivity.has_blind_frequencies:
             least = constants.LEAST_REGPARAM * self.data.even_sensitivity.mean
             self._least_noise = max(math.sqrt(least / per_variance), _LEAST_NOISE)

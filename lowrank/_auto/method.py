@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from lowrank._auto import constants
-from lowrank._auto.contest import Contest
 from lowrank._auto.data import Data
 from lowrank._auto.fit import Fit
-from lowrank._auto.noise import NoiseModel
 from lowrank._auto.priors.base import Prior
 from lowrank._auto.priors.blocks import Blocks
 from lowrank._auto.priors.edges import Edges
@@ -19,12 +17,14 @@ from lowrank._auto.priors.points import Plain, Points
 from lowrank._auto.priors.rank import Rank
 from lowrank._auto.priors.sheets import Sheets
 from lowrank._auto.priors.smooth import Smooth
+from lowrank._auto.selection import Selection
 from lowrank._core import checks
 from lowrank._core.method import Method, require_adjoint
 from lowrank._core.step import Steps
 from lowrank._core.stopping import BREAKDOWN
 from lowrank._core.system import System
 from lowrank._krylov.conjugate import Box
+from lowrank._noise import NoiseModel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +123,7 @@ class Auto(Method):
         data = Data(system, box, self.volume)
         edges = Edges(effort, self.low_rank, self.local)
         is_flat = len(data.shape) == 3
-        rivals = {
+        candidates = {
             Points(): self.local and is_flat,
             Smooth(): self.smoothness and is_flat,
             Rank(): self.low_rank and is_flat,
@@ -133,11 +133,11 @@ class Auto(Method):
         refinement: Prior | None = Patches(edges) if self.patches and is_flat else None
         if data.shape[0] > constants.MOST_COLOURS and self.low_rank:
             refinement = Blocks()
-        contest = Contest(Fit(data, model, effort), effort, self.cycles, self.cycle_length)
+        selection = Selection(Fit(data, model, effort), effort, self.cycles, self.cycle_length)
         return (
-            yield from contest.steps(
+            yield from selection.steps(
                 edges if self.smoothness else Plain(),
-                [*(rival for rival, is_on in rivals.items() if is_on), *self.priors],
+                [*(candidate for candidate, is_on in candidates.items() if is_on), *self.priors],
                 refinement,
             )
         )

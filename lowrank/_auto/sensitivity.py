@@ -63,12 +63,12 @@ class Sensitivity:
 
     @property
     def blind_share(self) -> float:
-        """The share of the cosines that A nearly removes, as a blur does."""
+        """The fraction of the cosines that A nearly removes, as a blur does."""
         return float(np.mean(self.cosines < 0.01 * self.mean))
 
     @property
     def has_blind_frequencies(self) -> bool:
-        """Whether that share is more than a few."""
+        """Whether that fraction is more than a few."""
         return self.blind_share > 0.05
 
     def preconditioner(

@@ -1,4 +1,4 @@
-"""Checks of arguments, whose errors name the argument and the mend."""
+"""Checks of arguments, whose errors name the argument and the fix."""
 
 import difflib
 import math

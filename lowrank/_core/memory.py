@@ -26,11 +26,11 @@ def available() -> float:
     return left
 
 
-def require(size: float, purpose: str, mend: str) -> None:
+def require(size: float, purpose: str, fix: str) -> None:
     """Raise a `MemoryError` unless `size` bytes are free."""
     if size > (free := available()):
         raise MemoryError(
-            f"{purpose} needs {describe(size)} of memory, and {describe(free)} is free; {mend}."
+            f"{purpose} needs {describe(size)} of memory, and {describe(free)} is free; {fix}."
         )
 
 

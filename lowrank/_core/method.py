@@ -19,6 +19,8 @@ class Method:
         The limit on iterations where the caller gives none.
     needs_square : bool
         Whether A must be square, as for GMRES.
+    uses_noise : bool
+        Whether the size of the noise has any effect on its result.
     stops_at_discrepancy : bool
         Whether the driver ends the solve at the first residual of θε or less.
     cycles_start_afresh : bool
@@ -34,6 +36,8 @@ class Method:
         matrix frames × pixels, and the driver folds its steps back.
     takes_complex : bool
         Whether its images may be complex. If not, a complex problem is refused.
+    takes_any_units : bool
+        Whether `deblur`, `inpaint` and `ct` may give it their problem unscaled.
     basis_ignores_regparam : bool
         Whether its steps come from one `Subspace` that does not depend on λ, so that one run
         serves every λ.
@@ -46,6 +50,7 @@ class Method:
     never_negative: ClassVar[bool] = False
     takes_stacks: ClassVar[bool] = False
     takes_complex: ClassVar[bool] = False
+    takes_any_units: ClassVar[bool] = False
     basis_ignores_regparam: ClassVar[bool] = False
 
     @property
@@ -57,6 +62,11 @@ class Method:
     def needs_square(self) -> bool:
         """Whether A must be square. By default that follows from `process`, if there is one."""
         return not getattr(getattr(self, "process", None), "needs_adjoint", True)
+
+    @property
+    def uses_noise(self) -> bool:
+        """Whether the size of the noise has any effect on the result."""
+        return True
 
     def check(self, system: System) -> None:
         """Raise a `ValueError` or `TypeError`, before any work, if an option is unsuitable."""
@@ -105,11 +115,11 @@ def options_of(method: Any) -> dict[str, Any]:
     return {field.name: getattr(method, field.name) for field in fields if field.init}
 
 
-def require_square(system: System, mend: str) -> None:
+def require_square(system: System, fix: str) -> None:
     """Refuse an A that is not square."""
     rows, columns = system.A.given_shape
     if rows != columns:
-        raise ValueError(f"GMRES methods need a square A, but A is {rows} x {columns}; {mend}.")
+        raise ValueError(f"GMRES methods need a square A, but A is {rows} x {columns}; {fix}.")
 
 
 def require_adjoint(system: System) -> None:

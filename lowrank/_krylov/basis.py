@@ -84,7 +84,7 @@ class OrthonormalBasis(Vectors):
     """
 
     TOLERANCE = 1e-11
-    # Less than this share of a vector is rounding error.
+    # Less than this fraction of a vector is rounding error.
     NEGLIGIBLE = 5e-15
 
     def __init__(self, size: int) -> None:

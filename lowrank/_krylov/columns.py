@@ -6,7 +6,7 @@ from scipy.linalg import solve_triangular
 from lowrank._krylov.basis import GrowingQR, Vectors
 
 _NEGLIGIBLE = 1e-13
-# A remainder below this share of its vector has lost digits, and is projected once more.
+# A remainder below this fraction of its vector has lost digits, and is projected once more.
 _CANCELLED = 1e-3
 
 

@@ -14,7 +14,7 @@ RULES = ("secant", "discrepancy", "gcv", "wgcv", "upre", "lcurve", "optimal")
 
 Truth = Callable[[], np.ndarray]
 
-# The discrepancy is aimed at from below by this share, so that rounding cannot miss the stop.
+# The discrepancy is aimed at from below by this fraction, so that rounding cannot miss the stop.
 _MARGIN = 1e-10
 
 

@@ -8,7 +8,7 @@ import scipy.linalg
 from lowrank._linalg.symmetric import gram_pairs, leading_gram_pairs
 
 # Rounding blurs the eigenvalues of a Gram matrix by 1e-16 of the largest. Those above this
-# share keep six digits or more.
+# fraction keep six digits or more.
 GRAM_RESOLUTION = 1e-10
 _THIN = 10
 

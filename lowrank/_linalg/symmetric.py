@@ -8,7 +8,7 @@ Pairs = tuple[np.ndarray, np.ndarray]
 
 # Below the first size the parts gain nothing. Above the second, NumPy's threads gain more.
 _SMALL, _LARGE = 3, 512
-# Eigenvalues that are nearer than this share of the largest cannot be told apart.
+# Eigenvalues that are nearer than this fraction of the largest cannot be told apart.
 _ROUNDING = 1e-14
 
 

@@ -10,6 +10,7 @@ from lowrank._core.method import Method, require_adjoint
 from lowrank._core.step import Step, Steps
 from lowrank._core.stopping import BREAKDOWN
 from lowrank._core.system import System
+from lowrank._linalg.power import largest_eigenvalue
 from lowrank._linalg.spectral import shrink, singular_values
 
 _DIVERGED = 1e6
@@ -91,7 +92,5 @@ class SVT(Method):
 
 def squared_norm(system: System) -> float:
     """Estimate ‖A‖² from below by the power method."""
-    v = system.vec(np.random.default_rng(0).standard_normal(system.shape))
-    for _ in range(30):
-        v = system.A.rmatvec(system.A.matvec(v / np.linalg.norm(v)))
-    return float(np.linalg.norm(v))
+    start = system.vec(np.random.default_rng(0).standard_normal(system.shape))
+    return largest_eigenvalue(lambda v: system.A.rmatvec(system.A.matvec(v)), start, 30)

@@ -1,155 +1,35 @@
-"""From a user's picture, in whatever container, to frames × rows × columns, and back."""
+"""A user's array, in whatever container, as plain numbers."""
 
-import logging
-import warnings
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lowrank._core import checks
 
-logger = logging.getLogger(__name__)
-
-_MOST_COLOURS = 4
-
 
 def plain(values: Any) -> np.ndarray:
-    """Drop the units and labels of astropy, pint or xarray, and keep a mask in NumPy's way."""
-    marks = getattr(values, "mask", None)
-    # astropy's NDData wraps its array without being one.
-    is_wrapper = hasattr(values, "uncertainty") and hasattr(values, "data")
-    array = np.asarray(values.data if is_wrapper else getattr(values, "magnitude", values))
+    """Drop the units and labels of astropy, pint, xarray or pandas. What they hide is masked."""
+    # A table's columns pass for attributes, so ask its class.
+    kind, marks = type(values), getattr(values, "mask", None)
+    if hasattr(kind, "uncertainty") and hasattr(kind, "data"):  # astropy's NDData is no array.
+        values = values.data
+    array = np.asarray(values.magnitude if hasattr(kind, "magnitude") else values)
+    if array.dtype == object and hasattr(kind, "isna"):  # The nullable types of pandas.
+        array = np.array(np.where(values.isna(), np.nan, array).tolist())
     if isinstance(marks, np.ndarray | np.bool_ | bool) and np.any(marks):
         return np.ma.array(array, mask=np.broadcast_to(marks, array.shape).astype(bool))
     return array
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The shape in which a picture came, and whether its first axis counts frames."""
-
-    shape: tuple[int, ...]
-    is_stack: bool
-
-    @classmethod
-    def of(cls, pixels: np.ndarray, stack: bool) -> "Layout":
-        """Check that the array is a picture or a stack."""
-        shape, stack = pixels.shape, checks.flag("stack", stack)
-        if stack and (pixels.size == 0 or pixels.ndim != 3):
-            raise ValueError(
-                f"the stack has shape {shape}; with `stack=True` give frames x rows x columns."
-            )
-        if pixels.size == 0 or pixels.ndim not in (2, 3):
-            raise ValueError(f"the image has shape {shape}; give rows x columns (x channels).")
-        if not stack and pixels.ndim == 3 and shape[2] > _MOST_COLOURS:
-            raise ValueError(
-                f"the image has shape {shape}; give rows x columns (x channels), or "
-                "`stack=True` for frames x rows x columns."
-            )
-        return cls(shape, stack)
-
-    @property
-    def has_colours(self) -> bool:
-        """Whether the last axis counts colours."""
-        return len(self.shape) == 3 and not self.is_stack
-
-    @property
-    def frame_shape(self) -> tuple[int, ...]:
-        """The rows and the columns."""
-        return self.shape[1:] if self.is_stack else self.shape[:2]
-
-    def to_frames(self, name: str, array: np.ndarray) -> np.ndarray:
-        """Return frames × rows × columns of an array like the picture, or like one frame of it."""
-        if array.shape not in (self.shape, self.frame_shape):
-            raise ValueError(
-                f"{name} is {describe(array.shape)} but the image is {describe(self.shape)}; "
-                "make it at the image's size."
-            )
-        if self.has_colours:
-            return np.moveaxis(np.broadcast_to(np.atleast_3d(array), self.shape), 2, 0)
-        return np.broadcast_to(array, self.shape).reshape(-1, *self.frame_shape)
-
-    def from_frames(self, frames: np.ndarray) -> np.ndarray:
-        """Undo `to_frames`."""
-        if self.has_colours:
-            return np.ascontiguousarray(np.moveaxis(frames, 0, 2))
-        return frames.reshape(self.shape)
-
-
-def frames_of(pixels: np.ndarray, layout: Layout, mask: Any, invert_mask: bool) -> np.ndarray:
-    """Return a float copy of the picture as frames, with NaN for all that is missing."""
-    values = checks.real_array("the image", np.ma.getdata(pixels), finite=False)
-    if np.ma.is_masked(pixels):
-        values[np.ma.getmaskarray(pixels)] = np.nan
-    frames = np.array(layout.to_frames("the image", values), order="C")
-    if mask is not None:
-        marks = checks.real_array("the mask", plain(mask), finite=False) != 0
-        if marks.ndim == 3 and not layout.is_stack:
-            marks = marks.max(axis=2)
-        missing = layout.to_frames("the mask", marks != bool(invert_mask))
-        if missing.all():
-            raise ValueError("the mask hides every pixel; mark only what is missing, or invert it.")
-        if missing.mean() > 0.5:
-            _doubt_polarity(frames, missing)
-        frames[missing] = np.nan
-    if count := np.count_nonzero(np.isinf(frames)):
-        raise ValueError(f"the image holds {count} infinite values; set them to NaN or mask them.")
-    empty = np.isnan(frames).all(axis=(1, 2))
-    if empty.all() or (layout.has_colours and empty.any()):
-        raise ValueError("every pixel is masked or NaN; some must be known.")
-    return frames
-
-
-def _doubt_polarity(frames: np.ndarray, missing: np.ndarray) -> None:
-    """Speak of a mask that hides most pixels, and warn if only those hold a picture."""
-    hidden, left = (frames[where & np.isfinite(frames)] for where in (missing, ~missing))
-    said = f"The mask hides {missing.mean():.0%} of the pixels"
-    advice = "If it marks the good ones, switch `invert_mask`."
-    usual = np.median(left) if hidden.size and left.size else None
-    if usual is not None and np.mean(left == usual) > 0.9 and np.mean(hidden == usual) < 0.5:
-        warnings.warn(f"{said}, and the others are nearly all alike. {advice}", stacklevel=3)
-    else:
-        logger.info("%s. %s", said, advice)
+def floats(name: str, values: Any, *, finite: bool = True) -> np.ndarray:
+    """Return a float64 copy, with NaN for what is masked. With `finite`, nothing may be."""
+    values = plain(values)
+    array = checks.real_array(name, values if finite else np.ma.getdata(values), finite=finite)
+    if np.ma.is_masked(values):
+        array[np.ma.getmaskarray(values)] = np.nan
+    return array
 
 
 def describe(shape: tuple[int, ...]) -> str:
     """Spell a shape."""
     return " x ".join(map(str, shape))
-
-
-def smooth_fill(frames: np.ndarray) -> np.ndarray:
-    """Fill NaN pixels from ever coarser averages of the known ones in their frame."""
-    import scipy.ndimage
-
-    missing = np.isnan(frames)
-    if not missing.any():
-        return frames
-    if frames[0].size == 1:
-        return np.where(missing, np.nanmean(frames), frames)
-    count, rows, columns = frames.shape
-    even = np.pad(frames, [(0, 0), (0, rows % 2), (0, columns % 2)], "edge")
-    blocks = even.reshape(count, even.shape[1] // 2, 2, -1, 2)
-    with np.errstate(invalid="ignore"):
-        coarse = np.nansum(blocks, axis=(2, 4)) / np.sum(~np.isnan(blocks), axis=(2, 4))
-    enlarged = smooth_fill(coarse).repeat(2, axis=1).repeat(2, axis=2)
-    smooth = scipy.ndimage.uniform_filter(enlarged, (1, 3, 3))
-    return np.where(missing, smooth[:, :rows, :columns], frames)
-
-
-def fill_lost_frames(image: np.ndarray, data: np.ndarray) -> np.ndarray:
-    """Interpolate each frame of `image` that has no data from the nearest frames that have."""
-    is_lost = np.isnan(data).all(axis=(1, 2))
-    lost, kept = np.flatnonzero(is_lost), np.flatnonzero(~is_lost)
-    if not lost.size:
-        return image
-    warnings.warn(
-        f"{lost.size} of {len(data)} frames had no known pixel, and were filled from the frames "
-        "next to them.",
-        stacklevel=2,
-    )
-    image = image.copy()
-    for frame, place in zip(lost, np.interp(lost, kept, np.arange(kept.size)), strict=True):
-        before, after = image[kept[int(place)]], image[kept[int(np.ceil(place))]]
-        image[frame] = before + place % 1 * (after - before)
-    return image

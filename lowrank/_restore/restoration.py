@@ -1,11 +1,12 @@
 """What `deblur`, `inpaint` and `ct` return."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from lowrank._restore.findings import Finding, Findings
 
 # From the best to the worst. The first two only say that a tile or a channel is empty.
 _STOPS = (
@@ -24,7 +25,7 @@ _STOPS = (
 )
 
 
-class Course(NamedTuple):
+class Summary(NamedTuple):
     """How the solve of one channel or tile went. Norms are per datum, in the data's units."""
 
     stop_reason: str
@@ -32,8 +33,8 @@ class Course(NamedTuple):
     residual_rms: np.ndarray
     noise_rms: float
     noise_is_stated: bool = False
-    shares: Mapping[str, float] = {}
     overruled: bool = False
+    details: Mapping[str, Any] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +50,11 @@ class Restoration:
     iterations : int
         The most that any channel or tile took.
     noise_level : float
-        The noise that was used, stated or estimated, as a share of the data's norm.
+        The noise that was used, stated or estimated, as a fraction of the data's norm.
     data, residual : ndarray
         What was fitted and what is left of it, with NaN where data are missing.
     convergence : ndarray
-        The residual's share of the data's norm at each iteration.
+        The residual's fraction of the data's norm at each iteration.
     center : float or None
         For a scan, the detector index of the axis of rotation.
     noise_is_stated : bool
@@ -67,7 +68,9 @@ class Restoration:
     gaussian : float or None
         The standard deviation of a Gaussian blur, stated or estimated, in pixels.
     warnings : tuple of str
-        Each doubt about the input or the fit, as the commands print it.
+        The text of each finding, which is also raised as a `UserWarning`.
+    findings : tuple of Finding
+        What may be wrong with the input or the fit.
     """
 
     image: np.ndarray = field(repr=False)
@@ -85,6 +88,7 @@ class Restoration:
     psf: np.ndarray | None = field(default=None, repr=False)
     gaussian: float | None = None
     warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.image, dtype=dtype, copy=copy)
@@ -94,26 +98,28 @@ def summarize(
     image: np.ndarray,
     data: np.ndarray,
     residual: np.ndarray,
-    courses: Sequence[Course],
-    center: float | None = None,
+    summaries: Sequence[Summary],
+    findings: Findings,
     **known: Any,
 ) -> Restoration:
-    """Merge the courses of all channels and tiles. `known` fills further fields."""
+    """Merge the summaries of all channels and tiles. `known` fills further fields."""
     data_rms = float(np.sqrt(np.nanmean(data**2))) or 1.0
-    solved = [course for course in courses if course.residual_rms.size] or courses
-    worst = max(courses, key=lambda course: _badness(course.stop_reason))
-    steps = max(course.residual_rms.size for course in solved)
-    curves = [np.pad(c.residual_rms, (0, steps - c.residual_rms.size), "edge") for c in solved]
-    convergence = np.sqrt(np.sum(np.square(curves), axis=0) / len(courses)) / data_rms
-    noise = float(np.sqrt(np.mean([course.noise_rms**2 for course in courses]))) / data_rms
+    solved = [each for each in summaries if each.residual_rms.size] or summaries
+    worst = max(summaries, key=lambda each: _badness(each.stop_reason))
+    steps = max(each.residual_rms.size for each in solved)
+    curves = [np.pad(s.residual_rms, (0, steps - s.residual_rms.size), "edge") for s in solved]
+    convergence = np.sqrt(np.sum(np.square(curves), axis=0) / len(summaries)) / data_rms
+    noise = float(np.sqrt(np.mean([each.noise_rms**2 for each in summaries]))) / data_rms
     if worst.stop_reason == "memory":
-        warnings.warn(f"The solve ended early. {worst.message}", stacklevel=2)
-    if any(course.overruled for course in courses):
-        warnings.warn(
+        findings.add("out_of_memory", f"The solve ended early. {worst.message}")
+    if any(each.overruled for each in summaries):
+        findings.add(
+            "noise_level_too_low",
             f"`noise_level` is far below the noise in the data, so {noise:.3g} was used instead.",
-            stacklevel=2,
+            "noise_level",
         )
-    names = dict.fromkeys(name for course in solved for name in course.shares)
+    priors = [each.details.get("shares", {}) for each in solved]
+    names = dict.fromkeys(name for weights in priors for name in weights)
     return Restoration(
         image,
         worst.stop_reason,
@@ -123,9 +129,10 @@ def summarize(
         data,
         residual,
         convergence,
-        center,
-        noise_is_stated=all(course.noise_is_stated for course in solved),
-        shares={name: float(np.mean([c.shares.get(name, 0) for c in solved])) for name in names},
+        noise_is_stated=all(each.noise_is_stated for each in solved),
+        shares={name: float(np.mean([each.get(name, 0) for each in priors])) for name in names},
+        warnings=tuple(finding.text for finding in findings),
+        findings=tuple(findings),
         **known,
     )
 

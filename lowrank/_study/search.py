@@ -21,7 +21,7 @@ _WIDEST = (-160, 200)
 # A smaller change in the relative error counts as none.
 _FLAT = 1e-6
 _MUCH_WORSE = 1.1
-# While the error stays within this share of its first value, λ is too small to act.
+# While the error stays within this fraction of its first value, λ is too small to act.
 _LEVEL = 1e-3
 
 

@@ -14,7 +14,8 @@ from lowrank._core.step import Step, Steps
 from lowrank._core.stopping import BREAKDOWN, Stop
 from lowrank._core.system import System
 from lowrank._linalg import spectral
-from lowrank.baselines._freedom import Probe
+from lowrank._linalg.differences import adjoint_gradient, gradient
+from lowrank.baselines._probe import Probe
 from lowrank.baselines._splitting import Normal, Penalty, Splitting, inner
 
 CONVERGED = Stop("converged", "The minimum has been reached, to within the tolerance.")
@@ -39,7 +40,7 @@ class _Convex(Method, Penalty):
     tolerance: float = 1e-3
 
     # c, and a last factor on λ. In c, that factor would inflate the estimate of the noise.
-    _caution: ClassVar[float]
+    _inflation: ClassVar[float]
     _margin: ClassVar[float]
     stops_at_discrepancy = False
     estimates_noise = takes_bounds = takes_stacks = takes_complex = True
@@ -48,6 +49,11 @@ class _Convex(Method, Penalty):
     def default_maxiter(self) -> int:
         """Far more than convergence usually takes."""
         return 2000
+
+    @property
+    def uses_noise(self) -> bool:
+        """The noise serves only to choose λ."""
+        return self.regparam is None
 
     def check(self, system: System) -> None:
         """Check the options."""
@@ -87,7 +93,7 @@ class _Convex(Method, Penalty):
                 if system.noise_norm is None:
                     noise_norm = norm / math.sqrt(1 - freedom / probe.count)
                 variance = max(noise_norm or 0, least_noise) ** 2 / probe.count
-                wanted = self._caution * variance * freedom / (fit.value or np.inf)
+                wanted = self._inflation * variance * freedom / (fit.value or np.inf)
                 change = float(np.clip(wanted / regparam, 1 / 3, 3))
                 regparam *= change if fit.keeps_up() else max(change, 1)
                 is_found = abs(change - 1) < 0.03 and fit.has_converged(10 * self.tolerance)
@@ -127,7 +133,7 @@ class TotalVariation(_Convex):
 
     frame_weight: float = 1.0
 
-    _caution, _margin = 2.0, 1.0
+    _inflation, _margin = 2.0, 1.0
 
     def check(self, system: System) -> None:
         """Check the options."""
@@ -136,23 +142,11 @@ class TotalVariation(_Convex):
 
     def analyse(self, X: np.ndarray) -> np.ndarray:
         """Return the forward differences along each axis, which are zero at its end."""
-        Z = np.zeros((X.ndim, *X.shape), X.dtype)
-        for axis, weight in enumerate(self._axis_weights(X.ndim)):
-            along, out = X.swapaxes(0, axis), Z[axis].swapaxes(0, axis)[:-1]
-            np.subtract(along[1:], along[:-1], out=out)
-            if weight != 1:
-                out *= weight
-        return Z
+        return self._weighted(gradient(X))
 
     def synthesise(self, Z: np.ndarray) -> np.ndarray:
         """Return the negative divergence."""
-        X = np.zeros_like(Z[0])
-        for axis, weight in enumerate(self._axis_weights(X.ndim)):
-            along, part = X.swapaxes(0, axis), Z[axis].swapaxes(0, axis)[:-1]
-            part = part if weight == 1 else weight * part
-            along[1:] += part
-            along[:-1] -= part
-        return X
+        return adjoint_gradient(self._weighted(Z))
 
     def spectrum(self, shape: tuple[int, ...]) -> np.ndarray:
         """Return the eigenvalues of the negative Laplacian."""
@@ -164,6 +158,10 @@ class TotalVariation(_Convex):
         """Shorten each pixel's gradient by `threshold`."""
         lengths = np.sqrt(np.einsum("a...,a...->...", Z.conj(), Z).real)
         return Z * (1 - threshold / np.maximum(lengths, threshold))
+
+    def _weighted(self, Z: np.ndarray) -> np.ndarray:
+        weights = self._axis_weights(len(Z))
+        return Z if weights[0] == 1 else (Z.T * weights).T
 
     def _axis_weights(self, axes: int) -> tuple[float, ...]:
         return (self.frame_weight, 1.0, 1.0)[-axes:]
@@ -185,7 +183,7 @@ class NuclearNorm(_Convex):
         As for `TotalVariation`.
     """
 
-    _caution, _margin = 3.0, 2.5
+    _inflation, _margin = 3.0, 2.5
 
     def analyse(self, X: np.ndarray) -> np.ndarray:
         """Return the image itself."""

@@ -9,7 +9,7 @@ from lowrank._core.method import Method, require_adjoint
 from lowrank._core.step import Step, Steps
 from lowrank._core.stopping import BREAKDOWN, Stop
 from lowrank._core.system import System
-from lowrank.baselines._freedom import Probe
+from lowrank.baselines._probe import Probe
 
 CROSS_VALIDATED = Stop(
     "cross_validation", "By cross-validation, further steps would fit the noise."

@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from lowrank._registry import METHODS
+from lowrank._restore.options import SHARED
 from lowrank.cli.console import Console
 from lowrank.cli.outcome import Outcome, restored
 
@@ -20,6 +21,7 @@ __all__ = ["Outcome", "SliceChoice", "restored", "restoring"]
 
 Task = Callable[..., Outcome]
 
+# The record of what a result was made from lists these only if they were given.
 _ONLY_IF_GIVEN = ("noise_model", "outliers", "bounds", "quick")
 
 
@@ -57,6 +59,18 @@ class _Bounds(click.ParamType):
         return (None if low == -math.inf else low), (None if high == math.inf else high)
 
 
+# How each shared option is typed. The others have no flag.
+_FORMS: dict[str, dict[str, Any]] = {
+    "noise_level": {"type": float, "metavar": "FRACTION"},
+    "noise_model": {"type": click.Choice(["gaussian", "poisson"])},
+    "outliers": {"is_flag": True},
+    "nonnegative": {"is_flag": True},
+    "bounds": {"type": _Bounds()},
+    "quick": {"is_flag": True},
+    "maxiter": {"type": click.IntRange(1), "metavar": "N"},
+}
+
+
 def _flags(methods: Sequence[str]) -> list[Callable[[Any], Any]]:
     others = "".join(f"{name}, " for name in methods)
     return [
@@ -66,17 +80,8 @@ def _flags(methods: Sequence[str]) -> list[Callable[[Any], Any]]:
         click.option("--method", default="auto", type=click.Choice([*METHODS, *methods]),
                      metavar="NAME",
                      help=f"auto (the default), {others}or one of the paper's, such as lsqr."),
-        click.option("--noise-level", type=float, metavar="SHARE",
-                     help="The noise as a share of the data: 0.01 is 1%. Estimated if absent."),
-        click.option("--noise-model", type=click.Choice(["gaussian", "poisson"]),
-                     help="poisson if the noise grows with the light. Default: gaussian."),
-        click.option("--outliers", is_flag=True, help="Discount hot pixels and other wild values."),
-        click.option("--nonnegative", is_flag=True, help="Allow no negative pixel."),
-        click.option("--bounds", type=_Bounds(),
-                     help="Keep the result in this range. One side may be left empty."),
-        click.option("--quick", is_flag=True, help="Less effort, for a preview or a large job."),
-        click.option("--maxiter", type=click.IntRange(1), metavar="N",
-                     help="Take at most N steps."),
+        *(click.option("--" + name.replace("_", "-"), help=SHARED[name].meaning, **form)
+          for name, form in _FORMS.items()),
         click.option("--depth", type=click.Choice(["8", "16", "float"]),
                      help="Another depth for the result than the input's."),
         click.option("--format", "suffix", metavar="SUFFIX",

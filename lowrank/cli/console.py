@@ -93,7 +93,7 @@ class Console:
             self.show(line)
 
     def warn(self, message: object) -> None:
-        """Print a doubt, and keep it for the report."""
+        """Print a warning, and keep it for the report."""
         if self._is_new(line := self.translate(message)):
             self.warnings.append(line)
             self.show(f"Warning: {line}")

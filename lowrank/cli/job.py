@@ -3,8 +3,8 @@
 import inspect
 import io
 import itertools
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Generator, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,7 @@ import numpy as np
 from tqdm import tqdm
 
 from lowrank import files
-from lowrank._restore import Restoration
-from lowrank._restore.restoration import worst_stop
+from lowrank._restore.restoration import Restoration, worst_stop
 from lowrank.cli.console import Console
 from lowrank.cli.outcome import Outcome, parts
 from lowrank.files.drafts import atomic_output
@@ -24,8 +23,6 @@ from lowrank.files.source import split_source
 from lowrank.files.writing import check_volume
 
 REPORT_SUFFIXES = (".png", ".pdf", ".svg")
-
-tqdm.monitor_interval = 0  # Its watching thread would keep the workers from being forked.
 
 
 @dataclass(frozen=True)
@@ -74,8 +71,8 @@ class _Tally:
         self.iterations = max(self.iterations, restoration.iterations)
         self.noise_levels.append(restoration.noise_level)
         self.noise_is_stated &= restoration.noise_is_stated
-        for name, share in restoration.shares.items():
-            self.shares[name] = self.shares.get(name, 0) + share
+        for name, weight in restoration.shares.items():
+            self.shares[name] = self.shares.get(name, 0) + weight
 
     def describe(self) -> str:
         count = len(self.stop_reasons)
@@ -94,7 +91,7 @@ class _Tally:
 
 def run(job: Job, console: Console, progress: bool) -> str:
     """Do a job, and return the line that sums it up."""
-    _spare_inputs(job)
+    _protect_inputs(job)
     files.check_output(job.output, force=job.force, depth=job.depth)
     if job.report is not None:
         files.check_output(job.report, force=job.force, suffixes=REPORT_SUFFIXES)
@@ -103,21 +100,22 @@ def run(job: Job, console: Console, progress: bool) -> str:
     task, tally = inspect.unwrap(job.command.callback or print), _Tally()
     with console.listening():
         outcome: Outcome = task(job.source, progress=progress, **job.options)
-        _write(job, outcome, _tallied(outcome, tally, console, progress))
+        with closing(_tallied(outcome, tally, console, progress)) as results:
+            _write(job, outcome, results)
         if job.report is not None and tally.shown is not None:
             is_stack = outcome.like is not None and outcome.like.is_stack
             _write_report(job.report, tally.shown, is_stack, console.warnings, job.force)
     return f"Wrote {job.output}. {tally.describe()}"
 
 
-def _spare_inputs(job: Job) -> None:
+def _protect_inputs(job: Job) -> None:
     """Refuse to write over what is read, except a picture's forced replacement by its result."""
     source, output = split_source(job.source)[0].resolve(), Path(job.output).resolve()
-    spared = job.inputs
+    protected = job.inputs
     if job.force and output == source and _holds_one_array(source):
-        spared -= {source}
+        protected -= {source}
     for target in filter(None, (job.report, job.output)):
-        if Path(target).resolve() in spared:
+        if Path(target).resolve() in protected:
             raise ValueError(f"{target} is an input, and would be lost; give another name.")
 
 
@@ -128,12 +126,13 @@ def _holds_one_array(path: Path) -> bool:
 
 def _tallied(
     outcome: Outcome, tally: _Tally, console: Console, progress: bool
-) -> Iterator[Restoration]:
+) -> Generator[Restoration, None, None]:
     """Pass the restorations on, keeping only the middle one, for the report."""
     result = outcome.result
-    results = [result] if isinstance(result, Restoration) else result
+    results = (each for each in [result]) if isinstance(result, Restoration) else result
     has_bar = progress and outcome.like is None and outcome.count > 1
-    with tqdm(results, total=outcome.count, unit="slice", disable=not has_bar) as bar:
+    bar = tqdm(results, total=outcome.count, unit="slice", disable=not has_bar)
+    with closing(results), bar:  # After an error, the slices that are under way are given up.
         for number, restoration in enumerate(bar):
             tally.add(restoration)
             if number == outcome.count // 2:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lowrank._restore import Restoration
+from lowrank._restore.arrays import describe
+from lowrank._restore.restoration import Restoration
 
 if TYPE_CHECKING:
     from lowrank.files import Calibration, Picture
@@ -21,14 +22,17 @@ class Outcome:
     With `like`, they are the `parts` of that picture. Without it, they are a volume's slices.
     """
 
-    result: Restoration | Iterable[Restoration]
+    result: Restoration | Generator[Restoration, None, None]
     count: int = 1
     like: Picture | None = None
     calibration: Calibration | Callable[[Restoration], Calibration] | None = None
 
 
 def restored(
-    picture: Picture, restore: Callable[..., Restoration], ceiling: float | None = None
+    picture: Picture,
+    restore: Callable[..., Restoration],
+    ceiling: float | None = None,
+    mask: np.ndarray | None = None,
 ) -> Outcome:
     """Apply `deblur` or `inpaint`, with its options bound, to a picture or a stack."""
     options: dict[str, Any] = {"stack": True} if picture.is_stack else {}
@@ -40,8 +44,18 @@ def restored(
     pixels = picture.pixels
     if (erased := picture.erased) is not None:
         pixels = np.ma.array(pixels, mask=np.broadcast_to(erased.T, pixels.T.shape).T)
-    results = (restore(pixels[index], **options) for index in indices)
-    return Outcome(results, len(indices), picture)
+    if mask is not None and mask.ndim > 3 and mask.shape != pixels.shape[: mask.ndim]:
+        raise ValueError(
+            f"the mask is {describe(mask.shape)} but the image is {describe(pixels.shape)}; make "
+            "it at the image's size, or at that of one stack or one frame."
+        )
+
+    def restore_part(index: tuple[int | slice, ...]) -> Restoration:
+        if mask is not None:
+            options["mask"] = mask[index[: mask.ndim]] if mask.ndim > 3 else mask
+        return restore(pixels[index], **options)
+
+    return Outcome((restore_part(index) for index in indices), len(indices), picture)
 
 
 def parts(picture: Picture) -> list[tuple[int | slice, ...]]:

@@ -6,8 +6,9 @@ from functools import partial, reduce
 from typing import Any
 
 import click
+import numpy as np
 
-from lowrank import _restore as restore
+from lowrank._restore.images import task as restore
 from lowrank.cli.common import Outcome, restored, restoring
 
 
@@ -75,8 +76,10 @@ def _run(
     picture = files.read_image(image, stack=True, axes=axes)
     missing = None if mask is None else files.read_mask(mask, stack=picture.is_stack, axes=axes)
     kernel = None if psf is None else files.read_psf(psf, stack=picture.is_stack, axes=axes)
-    outcome = restored(picture, partial(task, mask=missing, psf=kernel, **options), ceiling)
-    fills_holes = task is restore.inpaint and mask is None and not options.get("outliers")
-    if fills_holes and picture.erased is not None:
+    fills_gaps = task is restore.inpaint and mask is None
+    if fills_gaps and (picture.erased is not None or np.isnan(picture.pixels).any()):
+        task = restore.denoise  # The file has gaps, even if one of its stacks has none.
+    outcome = restored(picture, partial(task, psf=kernel, **options), ceiling, missing)
+    if fills_gaps and picture.erased is not None and not options.get("outliers"):
         return replace(outcome, like=replace(picture, alpha=None))
     return outcome

@@ -61,7 +61,7 @@ def write_report(
         axes["c"].locator_params(axis="x", integer=True, min_n_ticks=1)
         axes["c"].axhline(restoration.noise_level, linestyle="--", color="#D55E00", label="Noise")
         scale = "log" if restoration.convergence.any() else "linear"
-        axes["c"].set(xlabel="Iteration", ylabel="Share of the data's norm", yscale=scale)
+        axes["c"].set(xlabel="Iteration", ylabel="Fraction of the data's norm", yscale=scale)
         axes["c"].set_title(f"Convergence (stop: {restoration.stop_reason})")
         axes["c"].legend()
         spectra = {"Result": image} | ({} if is_scan or np.isnan(data).any() else {"Data": data})

@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
-from collections.abc import Iterator
-from contextlib import closing
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
-import numpy as np
 
-from lowrank import _restore as restore
-from lowrank._restore.scans import sinograms
-from lowrank._restore.scans.task import plan
-from lowrank._restore.scans.volume import Readings, Volume, clearest
+from lowrank._restore.ct import task
+from lowrank._restore.ct.volume import Volume
+from lowrank._restore.restoration import Restoration
 from lowrank.cli.common import Outcome, SliceChoice, restoring
-from lowrank.cli.console import INPUT_ERRORS
 
 if TYPE_CHECKING:
-    from lowrank.files import Scan
     from lowrank.files.angles import AngleRange
     from lowrank.files.scans import Slices
 
-# So many slices of a volume are looked at, to choose the one that the axis is found from.
-_SAMPLES = 5
+logger = logging.getLogger(__name__)
 
 
 @click.command()
@@ -94,12 +87,10 @@ def ct(
     if support not in (None, "disc"):
         options["support"] = files.read_mask(support, stack=False)
     scans = files.read_slices(sinogram, slice_index, counts, flat=flat, dark=dark)
-    places = np.unique((np.arange(_SAMPLES) + 0.5) * len(scans) // _SAMPLES)
-    samples = [scans[int(place)] for place in places]
-    scan = samples[clearest([sample.sinogram for sample in samples])]
+    scan = scans[0]
 
     if isinstance(stated, AngleRange):
-        values = stated.values(_count_of_views(stated, scan.sinogram))
+        values = stated.values(_count_of_views(stated, scans))
     elif stated is not None:
         values = stated
     elif scan.angles is not None:
@@ -112,55 +103,20 @@ def ct(
     given = {
         key: value for key, value in ({"support": support} | options).items() if value is not None
     }
-    arguments = scan.options | given | {"radians": radians and not in_degrees}
+    if radians and in_degrees:
+        logger.info("The file of the angles states their unit, which holds in place of `radians`.")
+    given["radians"] = radians and not in_degrees
 
-    def calibration(first: restore.Restoration) -> Any:
+    def calibration(first: Restoration) -> Any:
         return scan.calibration(first.pixel_size or 1, given.get("detector_spacing"))
 
-    if not isinstance(slice_index, slice):
-        return Outcome(restore.ct(scan.sinogram, values, **arguments), calibration=calibration)
-    arguments = {key: value for key, value in arguments.items() if key not in Readings._fields}
-    volume = Volume.learnt_from(_readings(scan), *plan(values, **arguments | {"progress": False}))
-    return Outcome(_all_slices(volume, scans), len(scans), calibration=calibration)
+    if isinstance(slice_index, slice):
+        slices = task.ct_volume(scans, values, **given | {"progress": False})
+        return Outcome(slices, len(scans), calibration=calibration)
+    return Outcome(task.ct(scan.sinogram, values, **scan.options | given), calibration=calibration)
 
 
-def _count_of_views(angles: AngleRange, sinogram: np.ndarray) -> int:
+def _count_of_views(angles: AngleRange, scans: Slices) -> int:
     """Return how many angles a range has. If both rows and columns fit, the data decide."""
-    by_rows, by_columns = (angles.count_for(sinogram.shape[::way]) for way in (1, -1))
-    if by_rows != by_columns and sinograms.views_look_like_columns(sinograms.as_table(sinogram)):
-        return by_columns
-    return by_rows
-
-
-def _readings(scan: Scan) -> Readings:
-    return Readings(scan.sinogram, scan.options.get("flat"), scan.options.get("dark"))
-
-
-def _all_slices(volume: Volume, scans: Slices) -> Iterator[restore.Restoration]:
-    """Reconstruct on all cores, and yield in order."""
-    from lowrank.cli.workers import in_processes
-
-    early, due = {}, 0
-    with closing(in_processes(partial(_one_slice, volume, scans), range(len(scans)))) as answers:
-        for position, answer in answers:
-            if answer is None:
-                raise MemoryError(
-                    f"the process for slice {scans.rows[position]} was killed, probably for lack "
-                    "of memory; set OMP_NUM_THREADS to fewer cores, or lower `size`."
-                )
-            if isinstance(answer, Exception):
-                raise answer
-            early[position] = answer
-            while due in early:
-                yield early.pop(due)
-                due += 1
-
-
-def _one_slice(volume: Volume, scans: Slices, position: int) -> restore.Restoration | Exception:
-    """Return an error too, since a worker process cannot raise it to the user."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # The restoration carries them.
-            return volume.reconstruct(_readings(scans[position]), scans.rows[position])
-    except INPUT_ERRORS as error:
-        return error
+    by_rows, by_columns = (angles.count_for(scans[0].sinogram.shape[::way]) for way in (1, -1))
+    return by_columns if by_rows != by_columns and Volume(scans).has_views_as_columns() else by_rows

@@ -3,14 +3,17 @@
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from multiprocessing.connection import Connection, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_info, threadpool_limits
+import loky
+import psutil
+
+from lowrank._core.threads import cores
+from lowrank.cli.signals import unwinding_on_signals
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -20,59 +23,50 @@ def in_processes(
     work: Callable[[Item], Answer], items: Sequence[Item]
 ) -> Generator[tuple[Item, Answer | None], None, None]:
     """Yield each item with its answer as soon as that is ready; None if its process was killed."""
-    # As many as BLAS would use, which honours a job's share of cores and OMP_NUM_THREADS.
-    cores = max((pool["num_threads"] for pool in threadpool_info()), default=os.cpu_count() or 1)
-    count = min(cores, len(items))
+    count = min(cores(), len(items))
     if count < 2:
         yield from ((item, work(item)) for item in items)
         return
-    # Forking saves each worker its imports, but is safe only on Linux, and with no other thread.
-    can_fork = sys.platform == "linux" and threading.active_count() == 1
-    context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
-    waiting, processes = deque(items), []
-    busy: dict[Any, Item] = {}
-    idle: list[Connection] = []
+    limits = {f"{name}_NUM_THREADS": str(cores() // count) for name in ("OMP", "OPENBLAS", "MKL")}
+    waiting, others = deque(items), set(multiprocessing.active_children())
+    running: dict[Future[Answer], tuple[Item, Any]] = {}
+
+    def begin(pool: Any = None) -> None:
+        # A death breaks a whole pool, so each worker has one of its own.
+        pool = pool or loky.ProcessPoolExecutor(
+            1, initializer=_prepare, initargs=(os.getpid(),), env=limits
+        )
+        item = waiting.popleft()
+        running[pool.submit(_do, work, item)] = item, pool
+
     try:
-        while waiting or busy:
-            while waiting and len(busy) < count:
-                if not idle:
-                    ours, theirs = context.Pipe()
-                    worker = context.Process(target=_serve, args=(work, theirs, cores // count))
-                    worker.start()
-                    theirs.close()
-                    processes.append(worker)
-                    idle.append(ours)
-                busy[line := idle.pop()] = waiting.popleft()
-                line.send(busy[line])
-            finished: list[Any] = wait(list(busy))
-            for ready in finished:
-                try:
-                    answer = ready.recv()
-                    idle.append(ready)
-                except (EOFError, OSError):
-                    answer = None
-                yield busy.pop(ready), answer
+        for _ in range(count):
+            begin()
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                item, pool = running.pop(future)
+                has_died = isinstance(future.exception(), loky.BrokenProcessPool)
+                if waiting:
+                    begin(None if has_died else pool)
+                else:
+                    pool.shutdown(wait=False)
+                yield item, None if has_died else future.result()
     finally:
-        for process in processes:
-            process.terminate()
-        for process in processes:
-            process.join()
+        # loky would end them with SIGKILL, which leaves their temporary files.
+        for worker in set(multiprocessing.active_children()) - others if running else ():
+            worker.terminate()
+        wait(running)
 
 
-def _serve(work: Callable[[Any], Any], line: Connection, threads: int) -> None:
+def _prepare(parent: int) -> None:
+    def end_with_parent() -> None:
+        psutil.Process(parent).wait()
+        signal.raise_signal(signal.SIGTERM)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent hears it, and ends the workers.
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    for name in ("OMP", "OPENBLAS", "MKL", "NUMBA"):  # For the libraries that load later.
-        os.environ[f"{name}_NUM_THREADS"] = str(threads)
-    threadpool_limits(threads)
-    while True:
-        try:
-            line.send(work(line.recv()))
-        except (EOFError, BrokenPipeError):
-            return
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)
+def _do(work: Callable[[Item], Answer], item: Item) -> Answer:
+    with unwinding_on_signals():
+        return work(item)

@@ -3,7 +3,8 @@
 import warnings
 from typing import Any
 
-from lowrank._restore import ct, deblur, inpaint
+from lowrank._restore.ct.task import ct
+from lowrank._restore.images.task import deblur, inpaint
 from lowrank._solver import solve
 from lowrank.contests._case import Case, Entry
 

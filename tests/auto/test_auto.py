@@ -107,7 +107,7 @@ def test_clean_data_and_short_runs_beat_the_input(width, options):
 
 
 @pytest.mark.parametrize("maxiter", [20, 45, 70, 100, 150])
-def test_a_limit_never_ends_it_inside_a_rivals_trial(maxiter):
+def test_a_limit_never_ends_it_inside_a_candidates_trial(maxiter):
     star = problems.binary_star(size=48)
     result = solve(star, "auto", maxiter=maxiter)
     assert result.iterations <= maxiter
@@ -152,7 +152,7 @@ def test_a_table_with_an_empty_row_is_still_completed():
     assert image[20].mean() == pytest.approx(truth.mean(), rel=0.5)
 
 
-def test_a_hopeless_rival_gives_up():
+def test_a_hopeless_candidate_gives_up():
     class Dark(Prior):
         cycles, asked = 9, 0
 

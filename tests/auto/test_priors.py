@@ -17,12 +17,13 @@ from lowrank import operators
 from lowrank._auto import constants
 from lowrank._auto.data import Data
 from lowrank._auto.fit import Fit
-from lowrank._auto.noise import NoiseModel, photon_variance
 from lowrank._auto.priors import blocks, edges, kernels, patches, points, rank, smooth, stencil
 from lowrank._auto.priors.base import Penalty
 from lowrank._auto.priors.sheets import Sheets
 from lowrank._core.system import make_system
 from lowrank._krylov.conjugate import Point, Quadratic, conjugate_gradients
+from lowrank._noise import NoiseModel
+from lowrank._noise.photons import photon_variance
 from tests.support import dense, scene
 
 IMAGE = (8 * scene((17, 30)) + np.random.default_rng(0).standard_normal((17, 30))).astype("f4")

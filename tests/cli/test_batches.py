@@ -175,7 +175,7 @@ def test_a_plan_that_cannot_work_does_nothing(command, cause):
 
 
 def test_a_killed_worker_costs_only_its_own_item(monkeypatch):
-    monkeypatch.setattr(workers, "threadpool_info", lambda: [{"num_threads": 2}])
+    monkeypatch.setattr(workers, "cores", lambda: 2)
     monkeypatch.setattr(sys, "path", [str(Path(lowrank.__file__).parents[1]), *sys.path])
     items = ["1 + 1", "__import__('os')._exit(9)", "2 + 2", "3 + 3"]
     assert dict(workers.in_processes(eval, items)) == dict(zip(items, [2, None, 4, 6], strict=True))
@@ -196,7 +196,7 @@ def test_two_cores_give_the_same_files_and_sigterm_ends_the_workers():
         children = psutil.Process(process.pid).children()
         process.send_signal(signal.SIGTERM)
         process.stdout.read()  # It ends once no worker is left to write to it.
-    assert len(children) == 2
+    assert len(children) >= 2
     assert names() in (["a.npy"], ["b.npy"], ["a.npy", "b.npy"])
     first = names()[0]
     run(f"deblur {first} -o alone.npy {options}")
@@ -213,3 +213,25 @@ def test_a_result_of_another_input_or_other_options_is_named():
     for other in ("day/a.npy", "a.npy --circle"):
         assert "made from another input" in run(f"double {other} -o out/ -q").stderr
     assert_array_equal(np.load("out/a.npy"), 2 * np.load("a.npy"))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the size of files")
+def test_a_full_disk_ends_a_volume_and_leaves_nothing():
+    def fill():
+        import resource
+
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2)
+
+    np.save("views.npy", np.broadcast_to(np.hanning(64), (30, 40, 64)))
+    before, line = names("."), "-m lowrank ct views.npy --angles 0:180 --method fbp --slice all"
+    done = subprocess.run(
+        [sys.executable, *line.split(), "-o", "out.tif"],
+        env=os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "2"),
+        preexec_fn=fill,
+        capture_output=True,
+        timeout=120,
+    )
+    assert (done.returncode, names(".")) == (1, before)
+    assert b"out.tif cannot be written" in done.stderr

@@ -192,3 +192,17 @@ def test_the_ceiling_can_be_stated():
     with warnings.catch_warnings(action="ignore"):
         expected = lowrank.deblur(given, np.ones((3, 3)), ceiling=30000, quick=True)
     assert_array_equal(np.load("sharp.npy"), expected)
+
+
+@pytest.mark.parametrize("marks", ["NaN", "four axes", "one stack"])
+def test_inpaint_takes_four_axes(marks):
+    truth = np.multiply.outer(np.arange(1.0, 11).reshape(2, 5), TRUTH[:12, :12])
+    gaps = np.random.default_rng(0).random(truth.shape) < 0.1
+    gaps[0] = gaps[1] if marks == "one stack" else False
+    np.save("in.npy", np.where(gaps, np.nan if marks == "NaN" else 99, truth))
+    np.save("mask.npy", gaps[0] if marks == "one stack" else gaps)
+    mask = "" if marks == "NaN" else "--mask mask.npy"
+    assert run(f"inpaint in.npy {mask} --quick -o out.npy").exit_code == 0
+    assert error(np.load("out.npy"), truth) < 0.02
+    np.save("mask.npy", gaps[:, :4])
+    assert "2 x 4 x 12 x 12" in run("inpaint in.npy --mask mask.npy -o other.npy").stderr

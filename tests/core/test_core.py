@@ -71,7 +71,7 @@ def test_a_solve_leaves_the_threads_as_it_found_them():
             pool["num_threads"] for pool in threadpool_info() if "blas" in pool["user_api"]
         )
 
-    if threads._scipy_blas() is None:
+    if not threads._scipy_blas():
         pytest.skip("SciPy shares its BLAS with NumPy here")
     with threadpool_limits(2):
         before = counts()

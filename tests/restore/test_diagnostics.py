@@ -1,8 +1,6 @@
 """The test of a residual, and how warnings and stops reach a `Restoration`."""
 
-import threading
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -10,10 +8,10 @@ import scipy.ndimage
 
 import lowrank
 from lowrank import contests
-from lowrank._restore.doubts import collected_warnings
-from lowrank._restore.judging import Advice, judge
-from lowrank._restore.photons import residual_weights
-from lowrank._restore.restoration import Course, summarize
+from lowrank._noise import NoiseModel
+from lowrank._restore.diagnostics import Advice, check_residual
+from lowrank._restore.findings import Findings
+from lowrank._restore.restoration import Summary, summarize
 from lowrank.contests._suite import _case
 from tests.support import scene
 
@@ -21,13 +19,12 @@ DATA = scene((60, 70)) / scene((60, 70)).std()
 WHITE = np.random.default_rng(0).standard_normal(DATA.shape)
 SMOOTH = scipy.ndimage.gaussian_filter(WHITE, 2) / scipy.ndimage.gaussian_filter(WHITE, 2).std()
 SPIKES = 3.0 * (np.random.default_rng(1).random(DATA.shape) < 0.003)
-ADVICE = Advice("SIZE", "STRUCTURE", "OUTLIERS")
 
 
-def verdict(data, residual, advice=ADVICE, weights=None):
-    with warnings.catch_warnings(record=True, action="always") as heard:
-        judge(data, residual, advice, weights)
-    return [str(warning.message).split()[-1] for warning in heard]
+def verdict(data, residual, weights=None, allows_outliers=False):
+    on_outliers = None if allows_outliers else Advice("")
+    finding = check_residual(data, residual, weights, Advice(""), on_outliers)
+    return [finding.code] if finding else []
 
 
 @pytest.mark.parametrize("gaps", [0, 0.6])
@@ -38,15 +35,15 @@ def verdict(data, residual, advice=ADVICE, weights=None):
         (0.05 * WHITE, []),
         (0.7 * WHITE, []),
         (0.005 * SMOOTH, []),
-        (WHITE, ["SIZE"]),
-        (0.6 * SMOOTH, ["SIZE"]),
-        (0.05 * SMOOTH, ["STRUCTURE"]),
-        (0.01 * WHITE + 0.05 * WHITE[0], ["STRUCTURE"]),
-        (0.01 * WHITE + np.pad(np.ones((10, 10)), ((0, 50), (0, 60))), ["STRUCTURE"]),
-        (0.05 * WHITE + SPIKES, ["OUTLIERS"]),
+        (WHITE, ["large_residual"]),
+        (0.6 * SMOOTH, ["large_residual"]),
+        (0.05 * SMOOTH, ["structured_residual"]),
+        (0.01 * WHITE + 0.05 * WHITE[0], ["structured_residual"]),
+        (0.01 * WHITE + np.pad(np.ones((10, 10)), ((0, 50), (0, 60))), ["structured_residual"]),
+        (0.05 * WHITE + SPIKES, ["outliers"]),
     ],
 )
-def test_each_fault_of_a_residual_gets_its_own_advice(residual, expected, gaps):
+def test_each_fault_of_a_residual_gets_its_own_code(residual, expected, gaps):
     holes = np.where(np.random.default_rng(2).random(DATA.shape) < gaps, np.nan, 1)
     assert verdict(500 * DATA * holes + 9000, 500 * residual * holes) == expected
 
@@ -54,17 +51,22 @@ def test_each_fault_of_a_residual_gets_its_own_advice(residual, expected, gaps):
 def test_outliers_that_were_allowed_for_do_not_count():
     residual = 0.05 * WHITE + SPIKES
     assert verdict(DATA, residual, weights=1.0 * (SPIKES == 0)) == []
-    assert verdict(DATA, residual, ADVICE._replace(outliers=None)) == []
-    assert verdict(DATA, residual + 0.15 * SMOOTH, ADVICE._replace(outliers=None)) == ["STRUCTURE"]
+    assert verdict(DATA, residual, allows_outliers=True) == []
+    assert verdict(DATA, residual + 0.15 * SMOOTH, allows_outliers=True) == ["structured_residual"]
 
 
 def test_photon_noise_on_stars_is_no_outlier_once_it_is_weighted():
     light = 1 + scipy.ndimage.gaussian_filter(3000 * SPIKES**4, 1.5) / 50
     counts = 1.0 * np.random.default_rng(0).poisson(light)
-    for extra, expected in ((0, []), (300 * SPIKES[::-1], ["OUTLIERS"])):
+    for extra, expected in ((0, []), (300 * SPIKES[::-1], ["outliers"])):
         data, residual = counts + extra, counts + extra - light
-        assert verdict(data, residual, weights=residual_weights(data, residual)) == expected
-    assert verdict(counts, counts - light) == ["OUTLIERS"]
+        assert (
+            verdict(
+                data, residual, weights=NoiseModel(poisson=True).of_residual(data, residual).weights
+            )
+            == expected
+        )
+    assert verdict(counts, counts - light) == ["outliers"]
 
 
 def test_warnings_are_kept_whatever_the_filters_and_shown_as_they_say():
@@ -81,25 +83,10 @@ def test_warnings_are_kept_whatever_the_filters_and_shown_as_they_say():
         run()
 
 
-def test_threads_keep_their_own_warnings():
-    together, filters = threading.Barrier(2), list(warnings.filters)
-
-    def task(name):
-        with collected_warnings() as sentences:
-            together.wait(10)
-            warnings.warn(name, stacklevel=1)
-            together.wait(10)
-        return sentences
-
-    with warnings.catch_warnings(record=True), ThreadPoolExecutor(2) as pool:
-        assert list(pool.map(task, "ab")) == [["a"], ["b"]]
-        assert warnings.filters == filters
-
-
 def test_the_worst_stop_is_reported_and_not_the_most_common():
     stops = ["cycles", "zero_data", "maxiter", "cycles", "converged"]
-    courses = [Course(stop, stop.upper(), np.ones(3), 0.1) for stop in stops]
-    restoration = summarize(DATA, DATA, WHITE, courses)
+    summaries = [Summary(stop, stop.upper(), np.ones(3), 0.1) for stop in stops]
+    restoration = summarize(DATA, DATA, WHITE, summaries, Findings())
     assert (restoration.stop_reason, restoration.message) == ("maxiter", "MAXITER")
 
 

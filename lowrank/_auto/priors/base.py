@@ -6,7 +6,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from lowrank._auto.constants import CAUTION
+from lowrank._auto.constants import INFLATION
 from lowrank._auto.sensitivity import Sensitivity
 
 Map = Callable[[np.ndarray], np.ndarray]
@@ -65,7 +65,7 @@ class Penalty:
     apply: Map
     regparam: float | None = None
     preconditioner: Callable[[Sensitivity, float], Map] | None = None
-    caution: float = CAUTION
+    caution: float = INFLATION
     start: np.ndarray | None = None
 
 
@@ -110,21 +110,21 @@ class Prior:
         raise NotImplementedError(f"{type(self).__name__} must define penalties(estimate, cycles).")
 
 
-def is_rough(pilot: Estimate) -> bool:
-    """Tell whether neighbours say little about a pixel: the pilot is rough, or fits badly."""
-    X = pilot.image - pilot.image.mean()
+def is_rough(estimate: Estimate) -> bool:
+    """Tell whether neighbours say little about a pixel: the estimate is rough, or fits badly."""
+    X = estimate.image - estimate.image.mean()
     steps = max(np.sum(np.diff(X, axis=axis) ** 2) for axis in range(1, X.ndim))
-    return bool(steps > 0.3 * np.sum(X**2) or fits_badly(pilot))
+    return bool(steps > 0.3 * np.sum(X**2) or fits_badly(estimate))
 
 
-def fits_badly(pilot: Estimate) -> bool:
-    """Tell whether the pilot takes a tenth of the data's variance, or more, for noise."""
-    return pilot.noise**2 > 0.1 * pilot.image.size / pilot.data_count
+def fits_badly(estimate: Estimate) -> bool:
+    """Tell whether the estimate takes a tenth of the data's variance, or more, for noise."""
+    return estimate.noise**2 > 0.1 * estimate.image.size / estimate.data_count
 
 
-def is_sparse(pilot: Estimate) -> bool:
+def is_sparse(estimate: Estimate) -> bool:
     """Tell whether a tenth of the pixels hold nearly all of the contrast."""
-    squares = (pilot.image - np.median(pilot.image)) ** 2
+    squares = (estimate.image - np.median(estimate.image)) ** 2
     return bool(squares[squares <= np.quantile(squares, 0.9)].sum() < 0.15 * squares.sum())
 
 

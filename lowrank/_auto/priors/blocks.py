@@ -7,7 +7,8 @@ import numpy as np
 
 from lowrank._auto import constants
 from lowrank._auto.priors.base import Estimate, Penalty, Prior
-from lowrank._auto.priors.edges import GradientWeights, adjoint_gradients, gradients
+from lowrank._auto.priors.edges import GradientWeights, gradients
+from lowrank._linalg.differences import adjoint_gradient
 
 # Beyond this many frames, one eigensolve for each block costs more than all the rest.
 _MOST_FRAMES = 256
@@ -18,14 +19,14 @@ class Blocks(Prior):
 
     name = "blocks"
 
-    def suits(self, pilot: Estimate) -> bool:
+    def suits(self, initial: Estimate) -> bool:
         """Tell whether the stack is not too long, not flat, and not blurred.
 
         Under a blur, so many weights would follow the noise that undoing it amplifies.
         """
-        if pilot.sensitivity.blind_share > 0.3:
+        if initial.sensitivity.blind_share > 0.3:
             return False
-        return len(pilot.image) <= _MOST_FRAMES and bool(gradients(pilot.image).std() > 1e-6)
+        return len(initial.image) <= _MOST_FRAMES and bool(gradients(initial.image).std() > 1e-6)
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, on a grid of blocks that moves so that it leaves no seams."""
@@ -69,10 +70,10 @@ def _penalty(estimate: Estimate, grid: _Grid) -> Penalty:
     weights = (axes * variances[:, :, None] ** -constants.BLOCK_POWER) @ axes.swapaxes(2, 3)
 
     def apply(X: np.ndarray) -> np.ndarray:
-        return adjoint_gradients(grid.join(weights @ grid.cut(gradients(X))))
+        return adjoint_gradient(grid.join(weights @ grid.cut(gradients(X))), 1)
 
     stiffness, mean_axes = np.linalg.eigh(weights.mean(axis=(0, 1), dtype=float))
     mean = GradientWeights(mean_axes, stiffness, np.ones(X.shape[1:], np.float32))
     energy = float(np.vdot(X, apply(X)))
-    regparam = constants.CAUTION * estimate.noise**2 * estimate.freedom / energy
+    regparam = constants.INFLATION * estimate.noise**2 * estimate.freedom / energy
     return Penalty(apply, regparam, mean.preconditioner)

@@ -1,7 +1,7 @@
 """Few edges, which the frames share: low rank of the matrix frames × gradients."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +10,9 @@ from lowrank._auto import constants, cosine
 from lowrank._auto.constants import Effort
 from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, mixed
 from lowrank._auto.sensitivity import Sensitivity
+from lowrank._linalg.differences import adjoint_gradient, gradient
 
-# The noise counts as found once a cycle changes it by less than this share.
+# The noise counts as found once a cycle changes it by less than this fraction.
 _SETTLED = 0.08
 
 
@@ -37,7 +38,7 @@ class Edges(Prior):
         noise = math.inf
         for _ in range(cycles - narrow):
             weights = self.learn(estimate.image, gamma, constants.WIDE_WINDOW)
-            yield weights.penalty(constants.WIDE_CAUTION)
+            yield weights.penalty(constants.WIDE_INFLATION)
             gamma = max(gamma / 3, least)
             has_fallen = (
                 gamma == least or len(estimate.image) <= constants.MOST_COLOURS or not self.low_rank
@@ -47,7 +48,7 @@ class Edges(Prior):
                 break
             noise = estimate.noise
         for _ in range(narrow):
-            yield self.learn(estimate.image).penalty(constants.CAUTION)
+            yield self.learn(estimate.image).penalty(constants.INFLATION)
 
     def learn(
         self,
@@ -87,17 +88,18 @@ class GradientWeights:
     stiffness: np.ndarray
     pixels: np.ndarray
 
-    def penalty(self, caution: float) -> Penalty:
+    def penalty(self, inflation: float) -> Penalty:
         """Return Q, with its preconditioner."""
         across = (self.axes * self.stiffness) @ self.axes.T
-        return Penalty(lambda X: mixed(across, self.spatial(X)), None, self.preconditioner, caution)
+        return Penalty(
+            lambda X: mixed(across, self.spatial(X)), None, self.preconditioner, inflation
+        )
 
     def spatial(self, X: np.ndarray) -> np.ndarray:
         """Return ∇ᵀ diag(pixels) ∇ of each frame."""
-        axes = cosine.frame_axes(X)
-        return _adjoint_differences(
-            [np.diff(X, axis=k) * self.pixels[None][_head(k)] for k in axes]
-        )
+        slopes = gradient(X, 1)
+        slopes *= self.pixels
+        return adjoint_gradient(slopes, 1)
 
     def cosines(self) -> np.ndarray:
         """Return roughly the diagonal of Q among the axes and the cosines."""
@@ -120,27 +122,5 @@ class GradientWeights:
 
 
 def gradients(X: np.ndarray) -> np.ndarray:
-    """Return the differences along each axis of a frame, as (frames, axes, *frame)."""
-    slopes = np.zeros((len(X), X.ndim - 1, *X.shape[1:]), np.float32)
-    for axis in cosine.frame_axes(X):
-        slopes[:, axis - 1][_head(axis)] = np.diff(X, axis=axis)
-    return slopes
-
-
-def adjoint_gradients(flows: np.ndarray) -> np.ndarray:
-    """Return ∇ᵀ of an array like that of `gradients`."""
-    return _adjoint_differences([flows[:, k - 1][_head(k)] for k in range(1, flows.ndim - 1)])
-
-
-def _adjoint_differences(flows: Sequence[np.ndarray]) -> np.ndarray:
-    """Return ∇ᵀ of the flows between neighbours along each axis of a frame."""
-    result = np.zeros((*flows[1].shape[:2], *flows[0].shape[2:]), flows[0].dtype)
-    for axis, flow in enumerate(flows, start=1):
-        result[(slice(None),) * axis + (slice(1, None),)] += flow
-        result[_head(axis)] -= flow
-    return result
-
-
-def _head(axis: int) -> tuple[slice, ...]:
-    """Return the index of the pixels that have a next one along this axis."""
-    return (slice(None),) * axis + (slice(-1),)
+    """Return the differences within each frame, as (frames, axes, *frame) in single precision."""
+    return gradient(X, 1, np.float32)

@@ -27,10 +27,10 @@ class Patches(Prior):
 
     name = "patches"
 
-    def suits(self, pilot: Estimate) -> bool:
+    def suits(self, initial: Estimate) -> bool:
         """Tell whether the image has room for a group, and is not flat."""
-        room = np.subtract(pilot.image.shape[1:], SIDE - 1).clip(0, 2 * SIDE)
-        return bool(room.prod() >= constants.MEMBERS and pilot.image.std() > 1e-6)
+        room = np.subtract(initial.image.shape[1:], SIDE - 1).clip(0, 2 * SIDE)
+        return bool(room.prod() >= constants.MEMBERS and initial.image.std() > 1e-6)
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, as the level below which detail counts as noise falls."""
@@ -73,18 +73,18 @@ def _single(stencil: Stencil, regparam: float) -> Penalty:
 
 
 def _joint(
-    stencils: list[Stencil], regparam: float, rest: GradientWeights, share: float
+    stencils: list[Stencil], regparam: float, rest: GradientWeights, factor: float
 ) -> Penalty:
     count = len(stencils)
 
     def apply(X: np.ndarray) -> np.ndarray:
         parts = mixed(rest.axes.T, X)
         parts[:count] = [stencil(_centred(p)) for stencil, p in zip(stencils, parts, strict=False)]
-        parts[count:] = share * rest.stiffness[count:, None, None] * rest.spatial(parts[count:])
+        parts[count:] = factor * rest.stiffness[count:, None, None] * rest.spatial(parts[count:])
         return mixed(rest.axes, parts)
 
     def preconditioner(sensitivity: Sensitivity, weight: float) -> Map:
-        cosines = share * rest.cosines()
+        cosines = factor * rest.cosines()
         cosines[:count] = [stencil.cosines() for stencil in stencils]
         return rest.among_axes(sensitivity.preconditioner(weight * cosines))
 

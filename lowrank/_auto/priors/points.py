@@ -9,9 +9,10 @@ from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, is_rough, i
 from lowrank._auto.priors.edges import gradients
 from lowrank._auto.sensitivity import Sensitivity
 
-# These cycles start from the background, as the paper's IRN does, to forget the pilot's ripples.
+# These cycles start from the background, as the paper's IRN does, to forget earlier ripples.
 _FRESH_CYCLES = 2
-# Below this share of the noise's variance no point is left, and the weights would grow without end.
+# Below this fraction of the noise's variance no point is left, and the weights would grow without
+# end.
 _FAINTEST = 1e-3
 
 
@@ -20,9 +21,9 @@ class Plain(Prior):
 
     name = "plain"
 
-    def suits(self, pilot: Estimate) -> bool:
+    def suits(self, initial: Estimate) -> bool:
         """Tell whether neighbours say little about a pixel, and no gap needs them."""
-        return is_rough(pilot) and not pilot.sensitivity.unseen.any()
+        return is_rough(initial) and not initial.sensitivity.unseen.any()
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the same penalty for each cycle."""
@@ -37,9 +38,9 @@ class Points(Prior):
     cycles = 8
     sharp = True
 
-    def suits(self, pilot: Estimate) -> bool:
+    def suits(self, initial: Estimate) -> bool:
         """Tell whether a tenth of the pixels hold nearly all of the contrast."""
-        return is_sparse(pilot)
+        return is_sparse(initial)
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, with the variance of the background falling."""
@@ -58,7 +59,7 @@ class Points(Prior):
                 return
             yield _penalty(
                 (energy / peak + floor) ** -constants.POINT_POWER / peak,
-                constants.POINT_CAUTION * estimate.noise**2,
+                constants.POINT_INFLATION * estimate.noise**2,
                 background if cycle < _FRESH_CYCLES else None,
             )
 

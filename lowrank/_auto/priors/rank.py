@@ -26,18 +26,18 @@ class Rank(Prior):
     cycles = 24
     sharp = True
 
-    def suits(self, pilot: Estimate) -> bool:
+    def suits(self, initial: Estimate) -> bool:
         """Tell whether neighbours say little about a pixel, or a few singular pairs say it all.
 
         A must see all frequencies alike, as a mask does and a blur does not.
         """
-        X, seen = _Table(pilot).of(pilot.image - pilot.image.mean()), pilot.sensitivity
-        if len(pilot.image) > 2 or min(X.shape) < 4 or not seen.is_even:
+        X, seen = _Table(initial).of(initial.image - initial.image.mean()), initial.sensitivity
+        if len(initial.image) > 2 or min(X.shape) < 4 or not seen.is_even:
             return False
         # A line without data is filled better by the other priors, unless they fail altogether.
-        if X.size < pilot.image.size:
-            return fits_badly(pilot)
-        if is_rough(pilot):
+        if X.size < initial.image.size:
+            return fits_badly(initial)
+        if is_rough(initial):
             return True
         squares = spectral.singular_values(X[:: 1 + len(X) // 512, :: 1 + X.shape[1] // 512]) ** 2
         return bool(squares[:8].sum() > 0.98 * squares.sum())
@@ -45,7 +45,8 @@ class Rank(Prior):
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, for as long as the rank grows or the residual falls."""
         seen, table = estimate.sensitivity.mean, _Table(estimate)
-        # The pilot may have fitted every datum with no regard to rank, so shrink it away first.
+        # The initial estimate may have fitted every datum with no regard to rank, so shrink it away
+        # first.
         yield table.penalty(lambda M: M - M.mean(), _OUTSIDE * seen, lambda G: G)
         rows, columns = table.of(estimate.image).shape
         ranks = np.arange(min(rows, columns))

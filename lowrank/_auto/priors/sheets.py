@@ -6,7 +6,8 @@ import numpy as np
 
 from lowrank._auto import constants
 from lowrank._auto.priors.base import Estimate, Penalty, Prior, is_sparse
-from lowrank._auto.priors.edges import GradientWeights, adjoint_gradients, gradients
+from lowrank._auto.priors.edges import GradientWeights, gradients
+from lowrank._linalg.differences import adjoint_gradient
 
 
 class Sheets(Prior):
@@ -18,10 +19,10 @@ class Sheets(Prior):
     name = "sheets"
     cycles = 4
 
-    def suits(self, pilot: Estimate) -> bool:
+    def suits(self, initial: Estimate) -> bool:
         """Tell whether the image is a volume, or one frame with a few things on a dark ground."""
-        X = pilot.image
-        glows = len(X) == 1 and is_sparse(pilot) and X.mean() > np.median(X)
+        X = initial.image
+        glows = len(X) == 1 and is_sparse(initial) and X.mean() > np.median(X)
         return bool((X.ndim > 3 or glows) and gradients(X).std() > 1e-6)
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
@@ -33,7 +34,7 @@ class Sheets(Prior):
 def _darkness(X: np.ndarray) -> np.ndarray:
     """Return weights that are large on a dark, even background, and nearly even without one."""
     light = X[0] if len(X) == 1 else np.linalg.norm(X, axis=0)
-    darkest, dark = np.quantile(light, constants.BACKGROUND_SHARES)
+    darkest, dark = np.quantile(light, constants.BACKGROUND_QUANTILES)
     light = (light - darkest).clip(0) + 2 * (dark - darkest)
     weights = (light / (light.mean() or 1) + constants.EDGE_FLOOR) ** -constants.GLOW_POWER
     return weights.astype(np.float32)
@@ -52,7 +53,7 @@ def _penalty(X: np.ndarray) -> Penalty:
     weights = np.einsum("...ak,...bk->ab...", axes * stiffness[..., None, :], axes, order="C")
 
     def apply(X: np.ndarray) -> np.ndarray:
-        return adjoint_gradients(np.einsum("ab...,fb...->fa...", weights, gradients(X)))
+        return adjoint_gradient(np.einsum("ab...,fb...->fa...", weights, gradients(X)), 1)
 
     mean = GradientWeights(np.eye(len(X)), np.ones(len(X)), stiffness.mean(axis=-1))
-    return Penalty(apply, None, mean.preconditioner, constants.WIDE_CAUTION)
+    return Penalty(apply, None, mean.preconditioner, constants.WIDE_INFLATION)

@@ -20,9 +20,9 @@ class Smooth(Prior):
     cycles = 8
     sharp = True
 
-    def suits(self, pilot: Estimate) -> bool:
+    def suits(self, initial: Estimate) -> bool:
         """Tell whether polynomials of half the highest degree explain nearly all the contrast."""
-        X = pilot.image - pilot.image.mean()
+        X = initial.image - initial.image.mean()
         down, across = (_polynomials(n, min(_DEGREES, n) // 2) for n in X.shape[1:])
         return bool(np.sum((down.T @ X @ across) ** 2) > 0.97 * np.sum(X**2))
 

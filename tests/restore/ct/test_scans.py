@@ -1,4 +1,4 @@
-"""Scans as they really are. The data are exact line integrals of discs, from no projector."""
+"""Scans as they really are."""
 
 import warnings
 
@@ -14,35 +14,14 @@ from skimage.data import shepp_logan_phantom
 from skimage.transform import iradon, radon, resize
 
 import lowrank
-from lowrank._restore.scans import geometry, posing, rings
-from lowrank.cli import main, workers
+from lowrank._noise import white_level
+from lowrank._restore.ct import geometry, posing, rings
+from lowrank.cli import main
 from lowrank.scores import matthews
+from tests.restore.ct.discs import BODY, FULL, HALF, HOLES, scan, truth
 from tests.support import dense, error
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
-HALF, FULL = np.arange(0, 180, 3.0), np.arange(0, 360, 3.0)
-# x, y and radius in units of `scale` pixels, and the value in units of 0.02.
-BODY = [(0, 0, 0.8, 1), (-0.3, 0.2, 0.2, 1), (0.4, -0.1, 0.15, -0.7), (0, -0.45, 0.1, 1.5)]
-HOLES = [(0.05, -0.03, 0.8, 1), (-0.3, 0.2, 0.2, -1), (0.4, -0.1, 0.15, -1), (0, -0.5, 0.1, -1)]
-
-
-def truth(size=49, scale=24, discs=BODY):
-    line = (np.arange(4 * size) - (4 * size - 1) / 2) / 4 / scale
-    fine = sum(value * (np.hypot(line - x, line[:, None] + y) < r) for x, y, r, value in discs)
-    return 0.02 * fine.reshape(size, 4, size, 4).mean(axis=(1, 3))
-
-
-def scan(degrees=HALF, cells=49, scale=24, center=None, discs=BODY, source=np.inf, noise=0.003):
-    places = (np.arange(4 * cells) - 1.5) / 4 - ((cells - 1) / 2 if center is None else center)
-    tilts = np.arctan(places / source)
-    t, s = np.deg2rad(degrees)[:, None] - tilts, places * np.cos(tilts) / scale
-    chords = sum(
-        value * np.sqrt((r**2 - (s - x * np.cos(t) - y * np.sin(t)) ** 2).clip(0))
-        for x, y, r, value in discs
-    )
-    exact = 0.04 * scale * chords.reshape(len(t), cells, 4).mean(axis=2)
-    return exact + noise * np.random.default_rng(0).standard_normal(exact.shape)
 
 
 def preview(*arguments, **options):
@@ -191,6 +170,7 @@ def test_masked_readings_are_left_out():
         (scan(), np.deg2rad(HALF + 46 * 360), {}, "`radians=True`"),
         (scan(), HALF, {"radians": True}, "are they degrees"),
         (scan(), HALF, {"center": 21}, "axis at detector 24"),
+        (scan(cells=99), HALF, {"pixel_size": 60}, "same unit"),
         (-scan(), HALF, {}, "change its sign"),
         (2e4 * np.exp(-scan(scale=48)), HALF, {}, "give `flat`"),
         ((2e4 * np.hanning(99)[25:74] * np.exp(-scan() / 5)).round(), HALF, {}, "give `flat`"),
@@ -198,7 +178,7 @@ def test_masked_readings_are_left_out():
         (scan(discs=[(0.4, 0, 0.2, 1), (-0.3, 0.3, 0.2, 1)]), HALF, {"support": "disc"}, "not a"),
     ],
 )
-def test_doubts_before_the_solve(data, angles, options, cause):
+def test_warnings_before_the_solve(data, angles, options, cause):
     with pytest.warns(UserWarning, match=cause):
         preview(data, angles, **options)
 
@@ -232,6 +212,8 @@ def test_a_sinogram_that_fits_both_ways_is_read_by_its_content(cells, angles):
     [
         ({"size": 10**6}, MemoryError, "`size`"),
         ({"size": 20, "pixel_size": 1e-4}, MemoryError, "`pixel_size`"),
+        ({"size": 20, "pixel_size": 1e-4, "rings": True}, MemoryError, "`pixel_size`"),
+        ({"pixel_size": 6.5, "detector_spacing": 6.5e-6}, ValueError, "same unit"),
         ({"support": np.ones((5, 5))}, ValueError, "49 x 49"),
         ({"support": np.zeros((49, 49))}, ValueError, "no pixel"),
         ({"support": "disk"}, ValueError, "disc"),
@@ -271,7 +253,7 @@ def test_stripes_are_named_and_round_parts_of_the_object_are_not():
     assert not preview(scan(discs=pin_in_a_tube, center=24.3), HALF, center=24.3).warnings
 
 
-def test_rings_spare_a_tube_on_the_axis_and_mend_an_erratic_cell():
+def test_rings_keep_a_tube_on_the_axis_and_fix_an_erratic_cell():
     tube = [(0, 0, 0.8, 1), (0, 0, 0.74, -1), (0.3, 0, 0.2, 1)]
     data = scan(FULL, 97, 48, discs=tube)
     data[40:70, 30] += 0.2
@@ -284,7 +266,7 @@ def test_discounting_the_means_is_solving_for_offsets():
     random = np.random.default_rng(0)
     data, weights, errors = random.random((9, 4)), random.uniform(1, 3, (9, 4)), random.random(4)
     discount = rings.Discount(geometry.Scan(data, weights, HALF[:9], 1.5, 1, np.inf), errors)
-    noise = rings.rough_noise(data * weights) / weights.ravel()
+    noise = white_level(data * weights) / weights.ravel()
     covariance = np.diag(noise**2) + np.kron(np.ones((9, 9)), np.diag(errors**2))
     whitening = dense(discount) / noise[:, None]
     assert_allclose(whitening.T @ whitening, np.linalg.inv(covariance), atol=1e-9)
@@ -360,7 +342,7 @@ def test_bounds_are_in_the_units_of_the_image():
 
 @pytest.mark.parametrize("cores", [1, 2])
 def test_a_volume_shares_its_axis_and_outlives_a_dead_row(cores, monkeypatch):
-    monkeypatch.setattr(workers, "threadpool_info", lambda: [{"num_threads": cores}])
+    monkeypatch.setattr("lowrank._core.threads.cores", lambda: cores)
     strengths = np.array([1, 0.5, 0, 0, 1.5])
     counts = 2e4 * np.exp(-scan(center=26.4, scale=20)[:, None] * strengths[:, None])
     counts[:, 3] = 0

@@ -1,21 +1,15 @@
 """The checks of a PSF, and what is read from a picture's spectrum."""
 
-import io
-
 import numpy as np
 import pytest
-import scipy.ndimage
-import skimage.data
 from numpy.testing import assert_allclose
-from PIL import Image
 
-from lowrank._restore.arrays import Layout
-from lowrank._restore.kernels import kernels_for
-from lowrank._restore.noise import coloured_noise
-from lowrank._restore.photons import photon_weights
-from lowrank._restore.width import gaussian_width
+from lowrank._restore.findings import Findings
+from lowrank._restore.images import psf as psfs
+from lowrank._restore.images import width as widths
+from lowrank._restore.images.layout import Layout
 from lowrank.operators.gaussian import gaussian_kernel
-from lowrank.problems import MatlabRandom, shake_kernel
+from tests.support import PICTURES, photograph
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -39,8 +33,16 @@ SOUND = SPOTS | {
     "double exposure": np.diag([1.0, 0, 0, 0, 0, 0, 1]),
     "noisy bell": SPOTS["bell"] + np.random.default_rng(0).normal(0, 0.01, RADIUS.shape),
 }
-PICTURES = {name: getattr(skimage.data, name)()[:256, :256] / 255 for name in ("camera", "coins")}
-PICTURES["astronaut"] = skimage.data.astronaut()[:256, 100:356, 1] / 255
+
+
+def kernels_for(layout, psf, gaussian):
+    with Findings() as findings:
+        return psfs.kernels_for(layout, psf, gaussian, findings)
+
+
+def gaussian_width(frames):
+    with Findings() as findings:
+        return widths.gaussian_width(frames, findings)
 
 
 def kernel_of(psf):
@@ -48,18 +50,6 @@ def kernel_of(psf):
     return np.pad(
         kernel, [((n - k) // 2,) * 2 for n, k in zip(psf.shape, kernel.shape, strict=True)]
     )
-
-
-def photograph(picture, kernel, noise, quality=None):
-    blurred = scipy.ndimage.convolve(picture, kernel)
-    blurred += np.random.default_rng(0).normal(0, noise, picture.shape)
-    if quality is None:
-        return blurred[None]
-    file = io.BytesIO()
-    Image.fromarray(np.rint(255 * blurred.clip(0, 1)).astype("u1")).save(
-        file, "JPEG", quality=quality
-    )
-    return np.asarray(Image.open(file))[None] / 255
 
 
 @pytest.mark.parametrize("name", SOUND)
@@ -106,8 +96,8 @@ def test_measured_psfs_are_left_alone(data_file):
 
     files = [(f"levin2009/im01_ker0{k}.mat", "f") for k in range(1, 9)]
     files += [("restoretools/satellite.mat", "PSF")]
-    psfs = [scipy.io.loadmat(data_file(name))[key] for name, key in files]
-    for psf in [*psfs, tifffile.imread(data_file("microscopy/bead_psf.tif"))]:
+    measured = [scipy.io.loadmat(data_file(name))[key] for name, key in files]
+    for psf in [*measured, tifffile.imread(data_file("microscopy/bead_psf.tif"))]:
         (kernel,) = kernels_for(Layout((256,) * psf.ndim, psf.ndim == 3), psf, None)
         assert kernel.max() == pytest.approx(psf.max() / psf.sum(), rel=1e-5)
     with pytest.warns(UserWarning, match="shifted"):  # Its peak lies one row above the centre.
@@ -134,33 +124,6 @@ def test_a_picture_without_a_gaussian_blur_says_so(kernel, words):
 def test_a_picture_without_a_scene_has_no_width(shape, noise):
     with pytest.raises(ValueError, match="as a number"):
         gaussian_width(np.random.default_rng(0).normal(5, noise, shape))
-
-
-@pytest.mark.parametrize("name", PICTURES)
-@pytest.mark.parametrize("kernel", [gaussian_kernel(1.5), shake_kernel(4, MatlabRandom(1))])
-def test_only_noise_that_is_not_white_is_taken_out_of_the_methods_hands(name, kernel):
-    assert coloured_noise(photograph(PICTURES[name], kernel, 0.004), kernel[None]) is None
-    clean = photograph(PICTURES[name], kernel, 0)
-    assert coloured_noise(clean, kernel[None]) is None
-    white = np.random.default_rng(1).normal(0, 0.006, clean.shape)
-    # Smoothing keeps the noise's coarse part at 0.006, and leaves a tenth of its finest.
-    smooth = scipy.ndimage.gaussian_filter(white, (0, 0.6, 0.6))
-    assert 0.003 < coloured_noise(clean + smooth, kernel[None]) < 0.01
-    jpeg = photograph(PICTURES[name], kernel, 0.004, quality=85)
-    assert 0.9 < coloured_noise(jpeg, kernel[None]) / np.std(jpeg - clean) < 3
-
-
-def test_only_noise_that_grows_with_the_light_gives_weights():
-    kernel, random = gaussian_kernel(2), np.random.default_rng(0)
-    light = 20 + 2000 * photograph(PICTURES["coins"] ** 3, kernel, 0)
-    weights = photon_weights(3 * random.poisson(light) + 100.0, kernel[None])
-    assert np.quantile(weights * np.sqrt(light / light.mean()), [0.05, 0.95]) == pytest.approx(
-        1, 0.15
-    )
-    for even in (light, light.round(), light + random.normal(0, 10, light.shape)):
-        assert photon_weights(even, kernel[None]) is None
-    # Without a blur, fine texture could pass for noise.
-    assert photon_weights(1.0 * random.poisson(light), np.ones((1, 1, 1))) is None
 
 
 def test_an_empty_rim_does_not_make_a_psf_too_large():

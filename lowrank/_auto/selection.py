@@ -1,0 +1,152 @@
+"""The loop of `auto`: a first restoration, its candidates, and the blend that the data choose."""
+
+import math
+import sys
+from collections.abc import Generator, Sequence
+
+import numpy as np
+
+from lowrank._auto import constants
+from lowrank._auto.constants import Effort
+from lowrank._auto.fit import Fit
+from lowrank._auto.priors.base import Prior
+from lowrank._core.step import Step, Steps
+from lowrank._core.stopping import CYCLES, MAXITER, Stop
+from lowrank._krylov.conjugate import Point
+
+NO_SIGNAL = Stop("no_signal", "Noise of this size explains the data, so the image is nearly zero.")
+# A smaller model weight is dropped, and a prior that cannot have this many steps a cycle is not
+# begun.
+_LEAST_WEIGHT = 0.05
+_LEAST_STEPS = 3
+# A candidate gives up after so many cycles, if its fit is this far behind and still gets worse.
+_PATIENCE, _HOPELESS = 3, 0.1
+
+
+class Selection:
+    """Runs priors within the limits on cycles and steps, and numbers what they yield."""
+
+    def __init__(self, fit: Fit, effort: Effort, cycles: int, cycle_length: int) -> None:
+        self._fit, self._effort = fit, effort
+        self._cycles, self._cycle_length = cycles, cycle_length
+        # A limit that the cycles could not reach anyway must not shorten them.
+        maxiter = fit.data.system.maxiter
+        self._maxiter = maxiter if maxiter and maxiter <= cycles * cycle_length else sys.maxsize
+        self._iteration = self._cycle = 0
+        self._was_cut = False
+        self._weights: dict[str, float] = {}
+        self._scores: dict[str, float] = {}
+
+    def steps(self, initial: Prior, candidates: Sequence[Prior], refinement: Prior | None) -> Steps:
+        """Yield the iterates of `initial`, of each candidate that suits, and at last the result.
+
+        `refinement` carries on from the first, unless a candidate has taken all of its weight.
+        """
+        first = self._fit
+        others = self._cycles // 2 if refinement else 0
+        yield from self._run(first, initial, min(initial.cycles, self._cycles - others))
+        fits = {initial.name: first}
+        for candidate in candidates:
+            if candidate.suits(first) and (
+                cycles := self._afford(candidate.cycles, self._length(candidate))
+            ):
+                fits[candidate.name] = fit = first.branch()
+                yield from self._run(fit, candidate, cycles)
+                if fit.score == math.inf:
+                    fit.count_freedom(2 * self._length(candidate), afresh=True)
+                    fit.adopt_noise(fit.residual_noise)
+                if fit.contradicts_user and not first.contradicts_user:
+                    del fits[candidate.name]
+        self._scores = {name: fit.score - first.score for name, fit in fits.items()}
+        weights = _weights(self._scores, first.data_count)
+        if refinement and initial.name in weights and refinement.suits(first):
+            cycles = self._afford(self._effort.patch_cycles, _LEAST_STEPS)
+            if cycles:
+                yield from self._run(first, refinement, cycles)
+                fits[refinement.name], weights[refinement.name] = first, weights.pop(initial.name)
+        best = fits[max(weights, key=weights.__getitem__)]
+        if weights != self._weights or best is not first:
+            self._weights = weights
+            image, prediction = (
+                sum(weight * fits[name].point[part] for name, weight in weights.items())
+                for part in (0, 1)
+            )
+            yield self._step(best, Point(np.asarray(image), np.asarray(prediction)), True)
+        return self._stop(best)
+
+    def _run(self, fit: Fit, prior: Prior, cycles: int) -> Generator[Step, None, None]:
+        """Yield the steps of one prior's cycles."""
+        self._weights, worst = {prior.name: 1.0}, self._fit.score + _HOPELESS
+        for done, penalty in zip(range(cycles), prior.penalties(fit, cycles), strict=False):
+            self._cycle += 1
+            # A short run shares its steps among the cycles, so that it ends with a fair λ.
+            fair = (self._maxiter - 1 - self._iteration) // min(cycles - done, 6)
+            steps = min(self._cycle_length, max(fair, _LEAST_STEPS))
+            held, last = None, self._iteration + steps
+            for point in fit.descend(penalty, steps, prior.sharp):
+                if held is not None:
+                    yield self._step(fit, held, False)
+                held = point
+            if penalty.regparam is None:
+                fit.count_freedom(min(steps, self._length(prior)))
+                fit.update_noise(trusted=penalty.caution < constants.INFLATION)
+            elif prior.sharp:  # It may fit what the initial estimate took for noise.
+                fit.adopt_noise(min(fit.own_noise, fit.residual_noise))
+            yield self._step(fit, fit.point, True)
+            self._was_cut |= self._iteration == last and steps < self._length(prior)
+            if fit is not self._fit and (score := fit.least_score) > worst:
+                if done + 1 >= _PATIENCE:
+                    return
+                worst = score
+
+    def _length(self, prior: Prior) -> int:
+        """Return how many steps a cycle of this prior usually takes at most."""
+        return self._cycle_length if prior.sharp else min(self._cycle_length, self._effort.steps)
+
+    def _afford(self, wanted: int, steps: int) -> int:
+        """Return how many cycles of that many steps fit before the step that shows the result."""
+        cycles = max(self._maxiter - 1 - self._iteration, 0) // steps
+        self._was_cut |= cycles < min(wanted, _LEAST_STEPS)
+        return min(wanted, cycles, self._cycles - self._cycle)
+
+    def _step(self, fit: Fit, point: Point, ends_cycle: bool) -> Step:
+        data = fit.data
+        self._iteration += 1
+        residual_norm = data.residual_norm(point.prediction)
+        noise_norm = data.system.noise_norm
+        if noise_norm is None or fit.overruled:
+            noise_norm = fit.own_noise * data.unit * math.sqrt(fit.data_count) or residual_norm
+        return Step(
+            self._iteration,
+            lambda: data.to_user(point.image),
+            residual_norm,
+            regparam=fit.regparam,
+            cycle=self._cycle,
+            ends_cycle=ends_cycle,
+            noise_norm=noise_norm,
+            details={"shares": self._weights, "scores": self._scores},
+        )
+
+    def _stop(self, best: Fit) -> Stop:
+        data = best.data
+        if best.own_noise**2 * best.data_count > 0.98 * (data.b @ data.b):
+            return NO_SIGNAL
+        if self._was_cut:
+            return MAXITER
+        # An estimate this small is only what the solve has left undone.
+        if best.overruled and best.own_noise > 1e-2:
+            used = best.own_noise * data.unit * math.sqrt(best.data_count)
+            return Stop(
+                "noise_norm_too_small",
+                f"noise_norm={data.system.noise_norm:.3g} is far below the estimate from the data, "
+                f"{used:.3g}, which was used instead. Check it, or leave it out.",
+            )
+        return CYCLES
+
+
+def _weights(scores: dict[str, float], count: int) -> dict[str, float]:
+    """Return Akaike's weights for these logarithms of the errors in predicting `count` data."""
+    least = min(scores.values())
+    odds = {name: math.exp(-count / 2 * (score - least)) for name, score in scores.items()}
+    kept = {name: odd for name, odd in odds.items() if odd >= _LEAST_WEIGHT}
+    return {name: odd / sum(kept.values()) for name, odd in kept.items()}

@@ -1,0 +1,10 @@
+"""What the noise is: its level, and a weight for each datum.
+
+A `NoiseModel` answers from a picture alone before a solve, and from the residual during one.
+The functions give the level of noise that is taken to be white.
+"""
+
+from lowrank._noise.model import Noise, NoiseModel, Weighing
+from lowrank._noise.white import robust_deviation, white_level, white_limit
+
+__all__ = ["Noise", "NoiseModel", "Weighing", "robust_deviation", "white_level", "white_limit"]

@@ -1,0 +1,87 @@
+"""Noise that grows with the light.
+
+A fit that takes such noise for even finds the level of the dark background, and turns the noise of
+the bright parts into speckles. Under a wide blur the finest scale of the data is pure noise, so its
+size at each brightness can be read off before the solve. Otherwise it takes a residual.
+"""
+
+import numpy as np
+
+from lowrank._linalg.filling import smooth_fill
+from lowrank._noise.outliers import OUTLIER
+from lowrank._noise.white import finest_scale
+
+# The pixels fall into classes of brightness at these quantiles, and a class needs this many.
+_QUANTILES = np.array([0, 0.25, 0.5, 0.75, 0.9, 0.97, 0.995, 1])
+_FEWEST, _MOST = 60, 1_000_000
+# The blur must leave at most this fraction of a point's finest scale.
+_MOST_LEFT = 0.1
+# Noise is white if two scales agree within this ratio, and uneven above that ratio of classes.
+_WHITE, _UNEVEN = 1.3, 2.5
+# No pixel counts as this many times quieter than the brightest ones.
+_WIDEST = 10
+# Below this fraction of the range of brightness, the finest scale may hold only rounding errors.
+_FAINTEST = 2e-3
+_BRIGHTNESS_CLASSES = 24
+# In a fit to the residual, the darkest datum has at most this many times the least weight.
+_WIDEST_RATIO = 1e3
+
+
+def photon_weights(data: np.ndarray, kernels: np.ndarray) -> np.ndarray | None:
+    """Return the inverse of each pixel's noise, over that of their mean, or None if it is even."""
+    from scipy.ndimage import uniform_filter
+
+    point = np.pad(kernels, [(0, 0)] * (kernels.ndim - 2) + [(4, 4)] * 2)
+    left = np.linalg.norm(finest_scale(point, 4)) / np.linalg.norm(point)
+    if left > _MOST_LEFT or min(data.shape[1:]) < 5:
+        return None
+    light = uniform_filter(smooth_fill(data), (1, 5, 5))
+    fine, finest = finest_scale(data, 2)[:, 1:-1, 1:-1], finest_scale(data, 4)
+    samples = np.array([light[:, 2:-2, 2:-2], fine, finest]).reshape(3, -1)
+    samples = samples[:, :: samples.shape[1] // _MOST + 1]
+    samples = samples[:, ~np.isnan(samples[2])]
+    samples = samples[:, np.argsort(samples[0])]
+    count = samples.shape[1]
+    ends = [int(share * count) for share in _QUANTILES[1:-1] if (1 - share) * count >= _FEWEST]
+    if len(ends) < 3:
+        return None
+    classes = np.split(samples, ends, axis=1)
+    brightness = [np.median(each[0]) for each in classes]
+    coarser, noise = np.transpose([np.median(np.abs(each[1:]), axis=1) for each in classes])
+    noise = np.maximum.accumulate(noise)
+    is_noise = coarser[-1] < _WHITE * noise[-1] and noise[-1] > _FAINTEST * np.ptp(brightness)
+    if not (is_noise and noise[-1] > _UNEVEN * noise[0]):
+        return None
+    variance = np.interp(light, brightness, noise.clip(noise[-1] / _WIDEST) ** 2)
+    # Beyond the last class, the variance goes on in proportion to the light.
+    variance *= np.maximum((light - brightness[0]) / np.ptp(brightness), 1)
+    return np.sqrt(variance.mean() / variance)
+
+
+def photon_variance(
+    light: np.ndarray, residual: np.ndarray, unfitted: np.ndarray, used: np.ndarray, robust: bool
+) -> tuple[np.ndarray, float]:
+    """Return each datum's variance over their mean, and how many data show none of it.
+
+    The variance is read noise plus gain times light, in the ratio that is most likely given the
+    residuals in classes of brightness. The ratio is capped, which credits black with a noise that
+    it does not have.
+    """
+    light = (light - np.quantile(light[used], 0.02)).clip(0)
+    light /= light[used].max() or 1
+    classes = (np.log1p(1e4 * light[used]) * _BRIGHTNESS_CLASSES / np.log(1e4)).astype(int)
+    counts = np.bincount(classes)
+    squares = residual[used] ** 2
+    for _ in range(3 * robust):
+        squares = squares.clip(
+            0, OUTLIER**2 * (np.bincount(classes, squares) / counts.clip(1))[classes]
+        )
+    freedom = np.bincount(classes, unfitted[used]).clip(0.02 * counts)
+    brightness = np.bincount(classes, light[used]) / counts.clip(1)
+    ratios = np.geomspace(1e-2, 1e6, 65)
+    shapes = 1 + np.outer(ratios, brightness)
+    energy = (np.bincount(classes, squares) / shapes).sum(axis=1) + 1e-300
+    likeliest = ratios[np.argmin(freedom.sum() * np.log(energy) + np.log(shapes) @ freedom)]
+    variance = light + 1 / min(likeliest, _WIDEST_RATIO)
+    shown = (light + 1 / likeliest) / variance
+    return variance / variance[used].mean(), float(np.sum(1 - shown[used]))

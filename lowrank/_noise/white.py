@@ -1,0 +1,44 @@
+"""The level of noise that is the same in all data, and independent between them."""
+
+import math
+
+import numpy as np
+
+_PATCH, _ENOUGH_PATCHES = 6, 40_000
+
+
+def robust_deviation(values: np.ndarray) -> float:
+    """Return the standard deviation about zero, from the median size. NaN is left out."""
+    sizes = np.abs(values[np.isfinite(values)])
+    return float(1.4826 * np.median(sizes)) if sizes.size else 0.0
+
+
+def finest_scale(values: np.ndarray, order: int = 2) -> np.ndarray:
+    """Return differences along the last two axes, scaled to keep the size of white noise."""
+    for axis in (-2, -1):
+        if values.shape[axis] > order:
+            values = np.diff(values, order, axis) / math.sqrt(math.comb(2 * order, order))
+    return values
+
+
+def white_level(values: np.ndarray) -> float:
+    """Return the noise per datum of smooth data, from their finest scale."""
+    return robust_deviation(finest_scale(values))
+
+
+def white_limit(frames: np.ndarray) -> float:
+    """Return the most white noise that the frames can hold, or infinity if gaps hide the answer.
+
+    White noise adds its variance to every eigenvalue of the patches' covariance, also the least.
+    """
+    if min(frames.shape[1:]) < _PATCH:
+        return np.inf
+    step = 1 + int(np.sqrt(frames.size / _ENOUGH_PATCHES))
+    windows = np.lib.stride_tricks.sliding_window_view(frames, (_PATCH, _PATCH), axis=(1, 2))
+    patches = windows[:, ::step, ::step].reshape(-1, _PATCH**2)
+    patches = patches[~np.isnan(patches).any(axis=1)]
+    # By chance the least falls short by this fraction, as Marchenko and Pastur showed.
+    chance = _PATCH / np.sqrt(len(patches) or 1)
+    if chance > 0.25:
+        return np.inf
+    return float(np.sqrt(max(np.linalg.eigvalsh(np.cov(patches.T))[0], 0)) / (1 - chance))

@@ -1,0 +1,1 @@
+"""Parallel-beam and fan-beam scans."""

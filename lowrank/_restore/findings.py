@@ -1,0 +1,59 @@
+"""What a task finds wrong with its input or its fit, as values."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A warning about the input or the fit, as data.
+
+    Attributes
+    ----------
+    code : str
+        A name for this kind of finding, which later releases keep.
+    text : str
+        The cause and the fix, in whole sentences. The wording may change.
+    option : str or None
+        The name of the argument to give or to change, if one would help.
+    """
+
+    code: str
+    text: str
+    option: str | None = None
+
+
+class Findings:
+    """The findings of one call, each kind once.
+
+    Only a public function uses it as a context, at whose end each finding becomes a warning.
+    """
+
+    def __init__(self, findings: Iterable[Finding] = ()) -> None:
+        self._found: dict[tuple[str, str | None], Finding] = {}
+        self.extend(findings)
+
+    def add(self, code: str, text: str, option: str | None = None) -> None:
+        """Keep a finding."""
+        self.extend([Finding(code, text, option)])
+
+    def extend(self, findings: Iterable[Finding]) -> None:
+        """Keep several findings."""
+        for finding in findings:
+            self._found.setdefault((finding.code, finding.option), finding)
+
+    def __iter__(self) -> Iterator[Finding]:
+        return iter(self._found.values())
+
+    def __enter__(self) -> "Findings":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        warn(self, stacklevel=3)  # Also before an error, which they often explain.
+
+
+def warn(findings: Iterable[Finding], stacklevel: int) -> None:
+    """Raise each finding as a `UserWarning`."""
+    for finding in findings:
+        warnings.warn(finding.text, stacklevel=stacklevel + 1)

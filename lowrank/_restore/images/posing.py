@@ -1,0 +1,150 @@
+"""From frames and their blur to a posed problem, and back. The scene goes on beyond the edges."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.fft
+
+from lowrank._core.method import Method
+from lowrank._linalg.filling import smooth_fill
+from lowrank._noise import Noise, white_limit
+from lowrank._restore.bounds import Bounds
+from lowrank._restore.options import Options
+from lowrank._restore.posed import Posed
+from lowrank._restore.restoration import Summary
+from lowrank.operators import blur, framewise, mask
+
+# The PSF of a telescope or a microscope is often as large as its picture. Then only this many
+# pixels beyond each edge are unknowns, and what lies further out is taken to mirror them.
+_WIDEST_MARGIN, _VOLUME_MARGIN = 32, 8
+# An estimate of the noise is refuted if it is this many times what the picture can hold.
+_OVER_LIMIT = 1.2
+
+# How many unknown pixels lie before and after the data, along each axis.
+Margins = list[tuple[int, int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """Frames × rows × columns, with NaN for missing data, and all that is known about them.
+
+    `kernels` is as from `kernels_for`. Weights, and bounds that are images, are like `data`.
+    """
+
+    data: np.ndarray
+    kernels: np.ndarray
+    bounds: Bounds = field(default_factory=Bounds)
+    ceiling: float | None = None
+    noise: Noise = field(default_factory=Noise)
+
+    def __getitem__(self, window: tuple[slice, ...]) -> "Frames":
+        weights = self.noise.weights
+        return Frames(
+            self.data[window],
+            self.kernels if len(self.kernels) == 1 else self.kernels[window[0]],
+            self.bounds.reshaped(lambda side, _: side[window]),
+            self.ceiling,
+            self.noise._replace(weights=None if weights is None else weights[window]),
+        )
+
+    def with_noise_level(self, level: float | None) -> "Frames":
+        """Return the frames with that noise in a pixel of weight one."""
+        return replace(self, noise=self.noise._replace(level=level))
+
+    @property
+    def reach(self) -> tuple[int, ...]:
+        """A kernel's frames, rows and columns."""
+        return (1, *self.kernels.shape[1:])[-3:]
+
+
+class Solved(NamedTuple):
+    """The restored frames, what is left of their data, and how each solve went."""
+
+    image: np.ndarray
+    residual: np.ndarray
+    summaries: list[Summary]
+
+
+def solve_whole(frames: Frames, options: Options) -> Solved:
+    """Solve at once for all the pixels that the kernel brings into the frames."""
+    if frames.reach[0] > 1:
+        options = options.with_method_options(volume=True)
+    posed, margins = _pose(frames, options)
+    scene, summary = posed.solve(options)
+    if frames.noise.level is None and max(frames.reach) == 1:
+        # Without a blur a rough scene can pass for noise. What the limit allows may be scene too.
+        limit = white_limit(frames.data)
+        if summary.noise_rms > _OVER_LIMIT * limit:
+            return solve_whole(frames.with_noise_level(limit / 2), options)
+    residual = frames.data.copy()
+    residual[~np.isnan(residual)] = posed.residual(scene)
+    inside = (slice(before, -after or None) for before, after in margins)
+    return Solved(scene.reshape(-1, *posed.shape[-2:])[tuple(inside)], residual, [summary])
+
+
+def _pose(frames: Frames, options: Options) -> tuple[Posed, Margins]:
+    from scipy.ndimage import median_filter
+
+    known, method, weights = ~np.isnan(frames.data), options.method, frames.noise.weights
+    A, margins = _operator(frames, known, method)
+    shape = tuple(n + sum(margin) for n, margin in zip(known.shape, margins, strict=True))
+    shape = shape[1:] if shape[0] == 1 else shape
+    start = None
+    if method.estimates_noise:
+        start = smooth_fill(frames.data)
+        start = median_filter(start, (1, 3, 3)) if options.of_method("outliers") else start
+        # The data hardly see the margins, which from a flat start would settle last, and ring.
+        start = np.pad(start, margins, "edge").reshape(shape)
+
+    def widened(side: np.ndarray, fill: float) -> np.ndarray:
+        loosest = side.min() if fill < 0 else side.max()
+        return np.pad(side, margins, constant_values=loosest).reshape(shape)
+
+    b = frames.data[known]
+    noise = Noise(frames.noise.level, None if weights is None else weights[known])
+    bounds, offset = frames.bounds.reshaped(widened), _pedestal(b, frames.bounds, method)
+    return Posed(A, b, shape, noise, bounds, frames.ceiling, start, offset), margins
+
+
+def _operator(frames: Frames, known: np.ndarray, method: Method) -> tuple[Any, Margins]:
+    reach, none = np.array(frames.reach), [(0, 0)] * 3
+    if method.needs_square and known.all():
+        return _blur(frames.kernels, known.shape, "reflective"), none
+    if reach.max() == 1:
+        return mask(known), none
+    is_volume = reach[0] > 1
+    longest = 2 * (_VOLUME_MARGIN if is_volume else _WIDEST_MARGIN) + 1
+    mirrors = is_volume or (method.estimates_noise and _is_faint_beyond(frames.kernels, longest))
+    if mirrors:
+        reach = np.minimum(reach, longest)
+    needed = known.shape + reach - 1
+    # A few more unknown pixels give sizes at which the transforms are quick.
+    shape = np.array([scipy.fft.next_fast_len(int(n), real=True) for n in needed])
+    shape[0] = shape[0] if is_volume else needed[0]
+    before = (reach - 1) // 2
+    margins = list(zip(before, shape - before - known.shape, strict=True))
+    seen = np.pad(known, margins if mirrors else [(0, extra) for extra in shape - needed])
+    A = _blur(frames.kernels, tuple(shape), "reflective" if mirrors else "unknown")
+    return (A if seen.all() else mask(seen) @ A), margins
+
+
+def _is_faint_beyond(kernels: np.ndarray, side: int) -> bool:
+    """Tell whether flat kernels reach beyond a central square, but only with faint wings."""
+    core = [slice(max(n // 2 - side // 2, 0), n // 2 + side // 2 + 1) for n in kernels.shape[1:]]
+    inside = np.sum(kernels[:, core[0], core[1]] ** 2)
+    return max(kernels.shape[1:]) > side and bool(inside > 0.95 * np.sum(kernels**2))
+
+
+def _blur(kernels: np.ndarray, shape: tuple[int, ...], boundary: str) -> Any:
+    if len(kernels) == 1:
+        return blur(kernels[0], shape, boundary)
+    return framewise([blur(kernel, shape[1:], boundary) for kernel in kernels])
+
+
+def _pedestal(values: np.ndarray, bounds: Bounds, method: Method) -> float:
+    """Return the level to count from: zero where that is a bound which the image may meet."""
+    is_far = method.takes_bounds and values.min() > np.ptp(values)
+    if method.never_negative or (bounds.nonnegative and not is_far):
+        return 0.0
+    return float(np.median(values))

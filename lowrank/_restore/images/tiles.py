@@ -1,0 +1,101 @@
+"""Large pictures and stacks as overlapping tiles, so that time and memory grow with the pixels."""
+
+import logging
+import math
+from contextlib import closing
+from dataclasses import replace
+from functools import reduce
+from itertools import product
+
+import numpy as np
+
+from lowrank._core.threads import in_threads
+from lowrank._linalg.filling import smooth_fill
+from lowrank._restore.images.posing import Frames, Solved, solve_whole
+from lowrank._restore.options import Options
+
+logger = logging.getLogger(__name__)
+
+# One solve takes at most this many pixels in a frame, and this many in all.
+_LARGEST_FRAME, _LARGEST_STACK = 600 * 600, 2_500_000
+# Above this many pixels in a frame, the full effort would take many minutes for a small gain.
+_LARGEST_AT_FULL_EFFORT = 2048 * 2048
+_SIDE, _VOLUME_SIDE = 352, 128
+_LEAST_OVERLAP = 16
+_NOISE_SAMPLES = 4
+_FEWEST_KNOWN = 0.01
+
+Window = tuple[slice, ...]
+
+
+def solve_in_tiles(frames: Frames, options: Options) -> Solved:
+    """Solve small frames whole, and large ones as tiles, in parallel, that fade into each other."""
+    data = frames.data
+    if data[0].size <= _LARGEST_FRAME and data.size <= _LARGEST_STACK:
+        return solve_whole(frames, options)
+    from tqdm import tqdm
+
+    depth, *sides = (min(length, _spread(frames.kernels[0])) for length in frames.reach)
+    overlaps = [0 if depth == 1 else depth, *(_LEAST_OVERLAP + side for side in sides)]
+    windows = _windows(data, overlaps)
+    if data[0].size > _LARGEST_AT_FULL_EFFORT and options.of_method("quick") is False:
+        logger.info("So large a picture is solved as with `quick=True`.")
+        options = options.with_method_options(quick=True)
+    silent = replace(options, progress=False)
+    if frames.noise.level is None:
+        frames = frames.with_noise_level(_usual_noise(frames, windows, silent.for_noise()))
+
+    # The smooth fill shows only in a hole that swallows whole tiles.
+    weight = np.full(data.shape, 1e-9)
+    image, residual, summaries = weight * smooth_fill(data), np.zeros(data.shape), []
+    with closing(in_threads(lambda window: solve_whole(frames[window], silent), windows)) as tiles:
+        bar = tqdm(tiles, total=len(windows), unit="tile", disable=not options.progress)
+        for window, tile in zip(windows, bar, strict=True):
+            fade = reduce(np.multiply.outer, map(_fade, window, data.shape, overlaps))
+            image[window] += fade * tile.image
+            residual[window] += fade * tile.residual
+            weight[window] += fade
+            summaries += tile.summaries
+    residual[np.isnan(data)] = np.nan
+    image /= weight
+    residual /= weight
+    return Solved(image, residual, summaries)
+
+
+def _spread(kernel: np.ndarray) -> int:
+    """Return twice the side of a square or cube with as many pixels as carry the kernel."""
+    carrying = np.abs(kernel).sum() ** 2 / np.sum(kernel**2)
+    return 2 * math.ceil(carrying ** (1 / kernel.ndim))
+
+
+def _windows(data: np.ndarray, overlaps: list[int]) -> list[Window]:
+    """Return the tiles that hold enough data to be solved."""
+    side = _VOLUME_SIDE if overlaps[0] else _SIDE
+    rows, columns = (_spans(data.shape[axis], side, overlaps[axis]) for axis in (1, 2))
+    most_frames = max(_LARGEST_STACK // data[0, rows[0], columns[0]].size, 4)
+    windows = list(product(_spans(len(data), most_frames, overlaps[0]), rows, columns))
+    known = np.array([np.mean(~np.isnan(data[window])) for window in windows])
+    return [windows[index] for index in np.flatnonzero(known > _FEWEST_KNOWN * known.max())]
+
+
+def _spans(length: int, side: int, overlap: int) -> list[slice]:
+    count = max(math.ceil((length - overlap) / (max(side, 4 * overlap) - overlap)), 1)
+    starts = np.linspace(0, max(length - overlap, 0), count + 1).round().astype(int)
+    return [slice(starts[i], min(starts[i + 1] + overlap, length)) for i in range(count)]
+
+
+def _fade(span: slice, length: int, overlap: int) -> np.ndarray:
+    position = np.arange(span.start, span.stop) + 0.5
+    rise = position - span.start if span.start > 0 else np.inf
+    fall = span.stop - position if span.stop < length else np.inf
+    inwards = np.minimum(np.minimum(rise, fall) / max(overlap, 0.5), np.ones(position.size))
+    return np.sin(np.pi / 2 * inwards**2) ** 2 + 1e-3
+
+
+def _usual_noise(frames: Frames, windows: list[Window], options: Options) -> float:
+    """Return the median of what the method finds in a few tiles, leaving out flat ones."""
+    data = frames.data
+    varied = [w for w in windows if np.nanmin(data[w]) < np.nanmax(data[w])] or windows
+    picks = np.unique((np.arange(_NOISE_SAMPLES) + 0.5) * len(varied) // _NOISE_SAMPLES)
+    tiles = in_threads(lambda pick: solve_whole(frames[varied[int(pick)]], options), picks)
+    return float(np.median([tile.summaries[0].noise_rms for tile in tiles]))
