@@ -1,12 +1,8 @@
 """Other people's data files: found in LOWRANK_DATA or the user's cache, or else downloaded."""
 
-import hashlib
-import io
 import logging
 import os
-import time
 import tomllib
-import uuid
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,8 +23,7 @@ FILES = {
     for source in tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))["source"]
     for name, (remote, sha256) in source["files"].items()
 }
-# The seconds to wait before each further attempt, when a server is busy.
-_PAUSES = (1, 2, 4)
+_RETRIES = 2
 
 
 def find(name: str, *, download: bool = True) -> Path | None:
@@ -73,25 +68,12 @@ def find(name: str, *, download: bool = True) -> Path | None:
 def _download(origin: Origin, path: Path) -> None:
     import pooch
 
-    for pause in (*_PAUSES, None):
-        try:
-            pooch.HTTPDownloader(timeout=15)(origin.url, content := io.BytesIO(), None)
-            break
-        except OSError as error:
-            status = getattr(getattr(error, "response", None), "status_code", None)
-            if pause is None or status not in (429, 500, 502, 503, 504):
-                raise
-            time.sleep(pause)
-    if hashlib.sha256(content.getvalue()).hexdigest() != origin.sha256:
-        raise ValueError(f"{origin.url} does not have the expected checksum.")
-    # Pooch's own temporary file would be readable by its owner alone.
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        draft.write_bytes(content.getvalue())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)  # Pooch fails if two jobs create it at once.
+    registry, urls = {path.name: origin.sha256}, {path.name: origin.url}
+    cache = pooch.Pooch(path.parent, "", registry, urls, retry_if_failed=_RETRIES)
+    cache.fetch(path.name, downloader=pooch.HTTPDownloader(timeout=15))
+    # Pooch leaves the file readable by its owner alone, also in a cache that others use.
+    path.chmod(path.parent.stat().st_mode & 0o666)
 
 
 def require(name: str) -> Path:

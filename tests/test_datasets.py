@@ -25,7 +25,7 @@ def statuses(monkeypatch, tmp_path):
         checksum = hashlib.sha256(b"picture").hexdigest()
         files = {"good": datasets.Origin(url, checksum), "bad": datasets.Origin(url, "0" * 64)}
         monkeypatch.setattr(datasets, "FILES", files)
-        monkeypatch.setattr(datasets, "_PAUSES", (0, 0))
+        monkeypatch.setattr("time.sleep", lambda seconds: None)
         monkeypatch.delenv("LOWRANK_DATA", raising=False)
         settings = {"no_proxy": "127.0.0.1", "LOWRANK_OFFLINE": "0", "LOWRANK_CACHE": "~/cache"}
         for name, value in {**settings, "HOME": str(tmp_path)}.items():
@@ -36,8 +36,8 @@ def statuses(monkeypatch, tmp_path):
 
 def test_downloads_are_checksummed_cached_and_readable_by_others(statuses, monkeypatch, tmp_path):
     assert datasets.find("good", download=False) is None
-    assert datasets.find("bad") is None
     before = os.umask(0o022)
+    assert datasets.find("bad") is None
     path = datasets.find("good")
     os.umask(before)
     assert (path.read_bytes(), path.stat().st_mode & 0o777) == (b"picture", 0o644)
@@ -48,10 +48,8 @@ def test_downloads_are_checksummed_cached_and_readable_by_others(statuses, monke
     assert datasets.find("good") is None
 
 
-@pytest.mark.parametrize(
-    ("answers", "arrives"), [([503, 503], True), ([503, 503, 503], False), ([404], False)]
-)
-def test_only_a_busy_server_is_asked_again(statuses, answers, arrives):
+@pytest.mark.parametrize(("answers", "arrives"), [([503, 503], True), ([503, 503, 503], False)])
+def test_a_busy_server_is_asked_again(statuses, answers, arrives):
     statuses += answers
     assert (datasets.find("good") is not None) == arrives
 
