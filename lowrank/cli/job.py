@@ -17,7 +17,7 @@ from lowrank import files
 from lowrank._restore.restoration import Restoration, worst_stop
 from lowrank.cli.console import Console
 from lowrank.cli.outcome import Outcome, parts
-from lowrank.files.drafts import atomic_output
+from lowrank.files.atomic import atomic_output
 from lowrank.files.opening import open_file
 from lowrank.files.source import split_source
 from lowrank.files.writing import check_volume

@@ -116,18 +116,18 @@ def _angles_name(file: OpenFile) -> str:
 
 
 def _vector(file: OpenFile, name: str) -> np.ndarray:
-    stored, label = file.get(name) or file.arrays[name], f"{file.path}:{name}".removesuffix(":")
+    stored = file.arrays[name]
     if len(joined := stored.attributes.get("as_one_column", ())) > 2:
-        steps, rises = np.diff(joined), np.diff(stored.load(label)[:, 1])
+        steps, rises = np.diff(joined), np.diff(file.load(name)[:, 1])
         # Behind a running index, the second column would be the angles, and would keep rising.
         if np.ptp(steps) < 0.05 * abs(steps.mean()) and not (abs(np.sign(rises).mean()) > 0.99):
             return joined
     if sum(n > 1 for n in stored.shape) > 1:
         raise FileError(
-            f"{label} holds a table of {describe_shape(stored.shape)}; give one row or one "
-            "column of angles, with decimal points, or name a column as FILE:NAME."
+            f"{file.label(name)} holds a table of {describe_shape(stored.shape)}; give one row or "
+            "one column of angles, with decimal points, or name a column as FILE:NAME."
         )
-    return stored.load(label).astype(float).ravel()
+    return file.load(name).astype(float).ravel()
 
 
 def angles_in(file: OpenFile, name: str) -> tuple[np.ndarray, bool]:

@@ -99,7 +99,7 @@ def _beside(file: OpenFile, name: str, *wanted: str) -> str | None:
 
 
 def _numbers(file: OpenFile, name: str) -> np.ndarray:
-    return file.arrays[name].load(f"{file.path}:{name}").astype(float).ravel()
+    return file.load(name).astype(float).ravel()
 
 
 def _millimetres(file: OpenFile, name: str | None, default_unit: str = "") -> float | None:

@@ -1,6 +1,6 @@
 """NumPy, MATLAB and FITS files, opened as their numeric arrays by name."""
 
-import warnings
+import os
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -13,7 +13,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from lowrank.files.source import FileError, Index, StoredArray, complex_values, pickled, read_mapped
+from lowrank.files.source import FileError, Index, StoredArray, pickled, read_mapped
 
 MATLAB = {"frames_last": True}
 _NOT_NUMERIC_IN_MATLAB = ("char", "object", "function", "opaque", "unknown")
@@ -57,31 +57,30 @@ def _npy_shape(stream: IO[bytes], path: Path) -> tuple[int, ...]:
 
 def open_mat(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     """List the variables of a MATLAB file up to version 7, and what its structs and cells hold."""
-
-    def variable(name: str) -> Any:
-        return scipy.io.loadmat(path, variable_names=[name], mat_dtype=True)[name]
-
-    def read(name: str, index: Index) -> np.ndarray:
-        try:
-            values = variable(name)
-        except np.exceptions.ComplexWarning:
-            raise complex_values(f"{path}:{name}") from None
-        return (values.toarray() if scipy.sparse.issparse(values) else values)[index]
-
-    # mat_dtype, which undoes MATLAB's packing of whole numbers, only warns of complex values.
-    stack.enter_context(warnings.catch_warnings())
-    warnings.simplefilter("error", np.exceptions.ComplexWarning)
     arrays: dict[str, StoredArray] = {}
     for name, shape, kind in scipy.io.whosmat(path):
         if kind in ("struct", "cell"):
-            try:
-                struct = variable(name)
-            except np.exceptions.ComplexWarning:
-                struct = scipy.io.loadmat(path, variable_names=[name])[name]
-            arrays.update(_struct_fields(name, struct))
+            fields = dict(_struct_fields(name, _variable(path, name)))
+            # mat_dtype undoes MATLAB's packing of whole numbers, but drops imaginary parts.
+            if not any(np.iscomplexobj(stored.read(())) for stored in fields.values()):
+                fields = dict(_struct_fields(name, _variable(path, name, mat_dtype=True)))
+            arrays |= fields
         elif kind not in _NOT_NUMERIC_IN_MATLAB and not name.startswith("__"):
-            arrays[name] = StoredArray(shape, partial(read, name), attributes=MATLAB)
+            arrays[name] = StoredArray(shape, partial(_read_mat, path, name, kind), None, MATLAB)
     return arrays
+
+
+def _variable(path: Path, name: str, mat_dtype: bool = False) -> Any:
+    return scipy.io.loadmat(path, variable_names=[name], mat_dtype=mat_dtype)[name]
+
+
+def _read_mat(path: Path, name: str, kind: str, index: Index) -> np.ndarray:
+    values = _variable(path, name)
+    if scipy.sparse.issparse(values):
+        return values.toarray()[index]
+    # MATLAB packs whole numbers into a smaller type than that of their class.
+    dtype = values.dtype if np.iscomplexobj(values) else kind.replace("logical", "bool")
+    return values[index].astype(dtype, copy=False)
 
 
 def _struct_fields(name: str, value: Any) -> Iterator[tuple[str, StoredArray]]:
@@ -107,10 +106,11 @@ def open_fits(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     """List the images of a FITS file, by extension name or else by number."""
     from astropy.io import fits  # Slow to import, and seldom needed.
 
-    stack.enter_context(warnings.catch_warnings())
-    warnings.filterwarnings("ignore", module="astropy")
-    warnings.filterwarnings("error", message="File may have been truncated")
     units = stack.enter_context(fits.open(stack.enter_context(path.open("rb")), memmap=False))
+    last = units[-1].fileinfo()
+    last["file"].seek(0, os.SEEK_END)  # Unlike the size on disk, this holds for gzip too.
+    if last["file"].tell() < last["datLoc"] + last["datSpan"]:
+        raise EOFError("the last unit ends early")
     arrays: dict[str, StoredArray] = {}
     for number, unit in enumerate(units):
         if unit.is_image and unit.shape:

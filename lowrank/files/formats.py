@@ -139,9 +139,9 @@ def write_tiff(stream: IO[bytes], content: Content) -> None:
     if samples in (2, 4):
         options |= {"extrasamples": ["unassalpha"], "planarconfig": "contig"}
     elif attributes.get("bands") and axes in ("YXC", "CYX") and not options.get("ome"):
-        is_rgb, spare = attributes["bands"]
+        is_rgb, extras = attributes["bands"]
         options["photometric"] = "rgb" if is_rgb else "minisblack"
-        options["extrasamples"] = ["unspecified"] * spare
+        options["extrasamples"] = ["unspecified"] * extras
         options["planarconfig"] = "contig" if axes == "YXC" else "separate"
     elif attributes.get("shown_inverted"):
         options["photometric"] = "miniswhite"

@@ -9,10 +9,13 @@ from functools import partial
 from itertools import accumulate
 from pathlib import Path
 
+import numpy as np
+
 from lowrank.files import containers, hdf5, pictures, text, tiff
 from lowrank.files.source import (
     KNOWN_SUFFIXES,
     FileError,
+    Index,
     PathLike,
     StoredArray,
     decoding,
@@ -47,6 +50,14 @@ class OpenFile:
             if step in self.arrays and "broken" in self.arrays[step].attributes:
                 raise FileError(self.arrays[step].attributes["broken"])
         return self.arrays.get(name)
+
+    def label(self, name: str) -> str:
+        """Return what to call an array in a message."""
+        return f"{self.path}:{name}".removesuffix(":")
+
+    def load(self, name: str, index: Index = ()) -> np.ndarray:
+        """Decode the array of that name, or a part of it."""
+        return (self.get(name) or self.arrays[name]).load(self.label(name), index)
 
     def chosen_name(self, dimensions: int = 2) -> str:
         """Name the array that was asked for, or else the only one that could be meant."""
@@ -84,9 +95,9 @@ class OpenFile:
             first.setdefault(self.arrays[name].attributes.get("identity", name), name)
         return list(first.values())
 
-    def chosen(self, dimensions: int = 2) -> StoredArray:
+    def chosen(self) -> StoredArray:
         """Return the array that `chosen_name` names."""
-        return self.arrays[self.chosen_name(dimensions)]
+        return self.arrays[self.chosen_name()]
 
     def _choices(self) -> str:
         largest = sorted(self.distinct(self.arrays), key=lambda n: -len(self.arrays[n].shape))

@@ -1,18 +1,17 @@
 """PNG, JPEG and their like, decoded to what a viewer shows: upright, grey or RGB, at full depth."""
 
 import re
-import warnings
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import imagecodecs
 import numpy as np
-from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL import ExifTags, Image
 
 from lowrank.files import exif
 from lowrank.files.calibration import Calibration
-from lowrank.files.source import FileError, StoredArray, check_size, too_large
+from lowrank.files.source import FileError, StoredArray, check_size
 
 _PNG_DEPTH_OFFSET = 24
 _PNM_HEADER = re.compile(rb"P[2356](?:(?:\s|#.*\n)+(\d+)){3}")
@@ -22,17 +21,7 @@ _PLAIN_MODES = ("L", "LA", "RGB", "RGBA", "F", "I;16", "I;16L", "I;16B")
 
 def open_picture(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     """Read a PNG, a JPEG or another format that Pillow knows."""
-    stack.enter_context(warnings.catch_warnings())
-    # We have our own limit on the size, and a faulty EXIF tag does not harm the pixels.
-    warnings.filterwarnings("ignore", module="PIL")
-    try:
-        picture = stack.enter_context(Image.open(path))
-    except Image.DecompressionBombError:
-        raise too_large(str(path)) from None
-    except UnidentifiedImageError:
-        if _DEEP_JPEG.search(path.read_bytes()):
-            raise FileError(f"{path} is a JPEG of over 8 bits; save it as TIFF.") from None
-        raise
+    picture = _opened(stack.enter_context(path.open("rb")), path)
     check_size(str(path), (picture.height, picture.width))
     # The further pictures in a camera's JPEG are previews and depth maps.
     if (frames := getattr(picture, "n_frames", 1)) > 1 and picture.format != "MPO":
@@ -50,6 +39,23 @@ def open_picture(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     }
     axes = "YXS"[: pixels.ndim]
     return {"": StoredArray.of(pixels, axes=axes, attributes=attributes)}
+
+
+def _opened(stream: IO[bytes], path: Path) -> Image.Image:
+    """Do as `Image.open`, which would warn of a size that is within our own limit."""
+    Image.init()
+    start = stream.read(16)
+    stream.seek(0)
+    for name in ("PNG", "JPEG", "BMP", "GIF", "PPM", "JPEG2000", "WEBP"):
+        reader, accepts = Image.OPEN[name]
+        if accepts and accepts(start) is True:
+            try:
+                return reader(stream, "")
+            except SyntaxError:
+                if _DEEP_JPEG.search(path.read_bytes()):
+                    raise FileError(f"{path} is a JPEG of over 8 bits; save it as TIFF.") from None
+                raise
+    return Image.open(stream)
 
 
 def _decode(picture: Image.Image, path: Path) -> np.ndarray:

@@ -261,11 +261,10 @@ def _slice_axis(
 
 def _rows(file: OpenFile, frames: Frames, axis: int | None, part: slice) -> np.ndarray:
     """Return slices × frames × detectors, from an array with its slices along `axis`."""
-    stored = file.get(frames.name) or file.arrays[frames.name]
-    label = f"{file.path}:{frames.name}".removesuffix(":")
+    stored, label = file.arrays[frames.name], file.label(frames.name)
     colours = (stored.axes or "").find("S")
     before = 0 if axis is None else axis + (0 <= colours <= axis)
-    values = stored.load(label, () if axis is None else (*[slice(None)] * before, part))
+    values = file.load(frames.name, () if axis is None else (*[slice(None)] * before, part))
     if colours >= 0:
         values = np.moveaxis(values, colours, -1)
         if values.shape[-1] > 2 and (values[..., :3] != values[..., :1]).any():
@@ -296,8 +295,8 @@ def _reference_rows(
             values = _rows(file, frames, axis, part)
             return values.reshape(len(values), -1, values.shape[-1])
     raise FileError(
-        f"{file.path}:{frames.name}".removesuffix(":") + f" is {describe_shape(shape)}, but the "
-        f"scan has {total or 1} slice{'s' * ((total or 1) > 1)}; give frames x slices x detectors."
+        f"{file.label(frames.name)} is {describe_shape(shape)}, but the scan has "
+        f"{total or 1} slice{'s' * ((total or 1) > 1)}; give frames x slices x detectors."
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 
 MAX_PIXELS = 160_000_000
@@ -26,20 +27,13 @@ _SIGNATURES = {
     "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"),
 }
-# HDF5 may follow a header of another program's, as in the files of MATLAB 7.3.
-_HDF5_STARTS = (512, 1024, 2048)
-# Formats that people try and that are not read: where the mark is, the mark, and the name.
+# Formats that are not read, but could pass for text or have the suffix of one that is:
+# where the mark is, the mark, and the name.
 _FOREIGN = (
     (0, b"%PDF", "a PDF"),
     (0, b"\x0e\x03\x13\x01", "an HDF4 file"),
-    (0, b"\xd0\xcf\x11\xe0", "an Excel, TXRM or other OLE file"),
-    (0, b"CDF\x01", "a netCDF 3 file"),
-    (0, b"8BPS", "a Photoshop file"),
     (4, b"ftyp", "a HEIC, AVIF or video file"),
-    (8, b"AVI ", "a video"),
-    (8, b"WAVE", "a sound"),
     (128, b"DICM", "a DICOM file"),
-    (208, b"MAP \x44", "an MRC file"),
 )
 _SUFFIXES = {
     "npy": (".npy",),
@@ -53,7 +47,7 @@ KNOWN_SUFFIXES = (".npz", *(suffix for group in _SUFFIXES.values() for suffix in
 
 
 class FileError(ValueError):
-    """A file cannot be read or written. The message is one line, with the cause and the mend."""
+    """A file cannot be read or written. The message is one line, with the cause and the fix."""
 
 
 @dataclass(frozen=True)
@@ -113,14 +107,10 @@ def check_size(name: str, shape: tuple[int, ...]) -> None:
     """Refuse an array of more than `MAX_PIXELS` pixels, whose channels are not counted."""
     channels = min(shape) if len(shape) == 3 and 0 < min(shape) <= 4 else 1
     if math.prod(shape) // channels > MAX_PIXELS:
-        raise too_large(f"{name} ({describe_shape(shape)})")
-
-
-def too_large(name: str) -> FileError:
-    """Return the error for a file past the size limit."""
-    return FileError(
-        f"{name} is over the limit of {MAX_PIXELS // 10**6} megapixels; crop or shrink it."
-    )
+        raise FileError(
+            f"{name} ({describe_shape(shape)}) is over the limit of {MAX_PIXELS // 10**6} "
+            "megapixels; crop or shrink it."
+        )
 
 
 def split_source(source: PathLike) -> tuple[Path, str | None]:
@@ -146,11 +136,11 @@ def locate(source: PathLike) -> tuple[Path, str | None]:
 def detect_format(path: Path) -> str:
     """Name the format by the file's first bytes, or else by its suffix."""
     with path.open("rb") as stream:
-        start = stream.read(_HDF5_STARTS[-1] + 8)
+        start = stream.read(256)
     for name, signatures in _SIGNATURES.items():
         if start.startswith(signatures):
             return name
-    if any(start.startswith(b"\x89HDF\r\n", offset) for offset in _HDF5_STARTS):
+    if h5py.is_hdf5(path):  # It may follow another header, as in the files of MATLAB 7.3.
         return "hdf5"
     if start.startswith(b"WEBP", 8):
         return "picture"

@@ -1,6 +1,5 @@
 """Tables of numbers in text, as people type them and spreadsheets save them."""
 
-import codecs
 import csv
 import re
 import unicodedata
@@ -47,20 +46,17 @@ def open_text(path: Path, stack: ExitStack, gaps: bool = False) -> dict[str, Sto
 
 
 def _decode(path: Path) -> str:
-    raw = path.read_bytes()
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16")
-    if b"\0" in raw:
+    from bs4 import UnicodeDammit  # Slow to import, and seldom needed.
+
+    # Latin-1 takes the five bytes that cp1252 lacks; a guessed encoding could garble the digits.
+    encodings = ["utf-8", "cp1252", "latin-1"]
+    text = UnicodeDammit(path.read_bytes(), user_encodings=encodings).unicode_markup
+    if text is None or "\0" in text:
         raise FileError(
             f"{path} is in no known format; save it as PNG, JPEG, TIFF, .npy, .mat, HDF5, FITS "
             "or UTF-8 text."
         )
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+    return text
 
 
 def parse_table(text: str, name: str, gaps: bool = False) -> tuple[np.ndarray, list[str]]:

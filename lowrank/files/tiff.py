@@ -1,12 +1,10 @@
 """TIFF files: which pages are the image, what its axes are, and what its samples mean."""
 
-import logging
 import math
-import re
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import partial, reduce
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,7 @@ import numpy as np
 import tifffile
 from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffPageSeries
 
-from lowrank.files import exif, tiff_metadata
+from lowrank.files import exif, tiff_metadata, tiff_pages
 from lowrank.files.pictures import grey_if_neutral
 from lowrank.files.source import FileError, Index, StoredArray, check_size, describe_shape
 
@@ -30,29 +28,26 @@ _COLOURS: dict[int, int] = {
     PHOTOMETRIC.SEPARATED: 4,
 }
 _JPEG = (6, 7, 33007, 34892)  # These decoders turn YCbCr into RGB.
-_LOST_PAGES = re.compile(
-    r"invalid page offset|invalid offset to|corrupted|is missing|failed to read"
-)
 
 
 def open_tiff(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     """Open the image or the stack of a TIFF, or list its images by number if it has several."""
-    with _refusing_lost_pages(path):
-        tiff = stack.enter_context(tifffile.TiffFile(path))
-        found = [level for series in tiff.series for level in series.levels[:1]]
-        found += [
-            TiffPageSeries([page.aspage()], parent=tiff)
-            for series in found
-            if series.keyframe.is_reduced
-            for page in series.keyframe.pages or ()
-            if all(page.offset != other.keyframe.offset for other in found)
-        ]
+    tiff = stack.enter_context(tifffile.TiffFile(path))
+    tiff_pages.check_complete(tiff, path)
+    found = list(tiff.series)
+    found += [
+        TiffPageSeries([page.aspage()], parent=tiff)
+        for series in found
+        if series.keyframe.is_reduced
+        for page in series.keyframe.pages or ()
+        if all(page.offset != other.keyframe.offset for other in found)
+    ]
     # Thumbnails and transparency masks are pages too.
     images = [s for s in found if not (s.keyframe.is_reduced or s.keyframe.is_mask)] or found
     first = images[0].keyframe
     alike = all((s.keyframe.shape, s.dtype) == (first.shape, first.dtype) for s in images)
     if len(images) > 1 and alike and not tiff.is_ome:  # A stack, written a page at a time.
-        pages = sorted((page for series in images for page in series), key=_position)
+        pages = sorted((page for series in images for page in series), key=attrgetter("treeindex"))
         images = [TiffPageSeries(pages, (len(pages), *first.shape), first.dtype, f"Q{first.axes}")]
     if len(images) == 1:
         return {"": _stored(tiff, images[0], path, 0)}
@@ -61,31 +56,6 @@ def open_tiff(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     if 3 * math.prod(second.shape) <= math.prod(largest.shape):
         arrays[""] = largest  # The others are previews that are not marked as such.
     return arrays
-
-
-def _position(page: Any) -> tuple[int, ...]:
-    return tuple(page.treeindex)
-
-
-@contextmanager
-def _refusing_lost_pages(path: Path) -> Iterator[None]:
-    """Listen to tifffile, which only logs that pages are lost, and goes on without them."""
-    said: list[str] = []
-    logger = logging.getLogger("tifffile")
-
-    def listen(record: logging.LogRecord) -> bool:
-        said.append(re.sub(r"<tifffile.*?> ", "", record.getMessage()))
-        return False
-
-    logger.addFilter(listen)
-    try:
-        yield
-    finally:
-        logger.removeFilter(listen)
-    for message in filter(_LOST_PAGES.search, said):
-        if other := re.search(r"OME series failed to read '(.*?)'", message):
-            raise FileError(f"{path} goes on in {other[1]}, which is missing; copy that beside it.")
-        raise EOFError(message)
 
 
 def _stored(
@@ -101,7 +71,7 @@ def _stored(
     )
     attributes = tiff_metadata.read(tiff, page, number)
     decode, inner = _decoder(page, attributes, path)
-    read_page = partial(_read_page, series, path)
+    read_page = partial(tiff_pages.read_page, series, path)
     first = decode(read_page(0))
     if count == 1 and page.photometric == PHOTOMETRIC.PALETTE and first.ndim == 3:
         first = grey_if_neutral(first)
@@ -149,38 +119,21 @@ def _check_kind(page: tifffile.TiffPage, path: Path) -> None:
         )
 
 
-def _read_page(series: TiffPageSeries, path: Path, number: int) -> np.ndarray:
-    key = series.keyframe
-    if series.is_truncated or (series.kind == "imagej" and series.dataoffset is not None):
-        # The planes follow each other, and only the first need have a page.
-        dtype = np.dtype(key.dtype).newbyteorder(key.parent.byteorder)
-        offset = key.dataoffsets[0] + number * key.nbytes
-        return np.fromfile(path, dtype, key.size, offset=offset).reshape(key.shape)
-    page = series[number]
-    if page is None:
-        raise EOFError(f"page {number} is missing")
-    # Some codecs pad a strip that is cut short, without a word.
-    if max(np.add(page.dataoffsets, page.databytecounts)) > page.parent.filehandle.size:
-        raise EOFError("the pixels end early")
-    with warnings.catch_warnings(action="ignore"):  # A page in another file of an OME set.
-        return page.asarray()
-
-
 def _decoder(page: tifffile.TiffPage, attributes: dict[str, Any], path: Path) -> tuple[Step, str]:
     """Return what turns a page's samples into upright pixels, and their axes.
 
     What it learns about the samples is added to `attributes`.
     """
-    axes, extra = page.axes, tuple(page.extrasamples)
-    spare = page.samplesperpixel - _COLOURS[page.photometric]
+    axes, meanings = page.axes, tuple(page.extrasamples)
+    extras = page.samplesperpixel - _COLOURS[page.photometric]
     is_inks = page.photometric == PHOTOMETRIC.SEPARATED
-    has_alpha = spare == 1 and (extra != (EXTRASAMPLE.UNSPECIFIED,) or is_inks)
-    if spare > is_inks and (is_inks or page.photometric == PHOTOMETRIC.PALETTE):
-        raise FileError(f"{path} has {spare} samples beside its colours; save it as RGB.")
+    has_alpha = extras == 1 and (meanings != (EXTRASAMPLE.UNSPECIFIED,) or is_inks)
+    if extras > is_inks and (is_inks or page.photometric == PHOTOMETRIC.PALETTE):
+        raise FileError(f"{path} has {extras} samples beside its colours; save it as RGB.")
     steps = list(_value_steps(page, attributes, has_alpha))
-    if spare and not has_alpha:  # Bands, such as infrared beside the colours.
+    if extras and not has_alpha:  # Bands, such as infrared beside the colours.
         axes = axes.replace("S", "C")
-        attributes["bands"] = (page.photometric == PHOTOMETRIC.RGB, spare)
+        attributes["bands"] = (page.photometric == PHOTOMETRIC.RGB, extras)
     elif axes.startswith("S"):
         attributes["planar"] = True
         to_last, back = (partial(np.moveaxis, source=a, destination=-1 - a) for a in (0, -1))

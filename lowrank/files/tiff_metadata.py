@@ -1,7 +1,6 @@
 """A TIFF's calibration and description, in its own tags, ImageJ's and OME's: read and written."""
 
 import struct
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -66,10 +65,20 @@ def read(tiff: tifffile.TiffFile, page: tifffile.TiffPage, number: int) -> dict[
 def _exif_tags(tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> dict[int, Any]:
     tags = Image.Exif()
     tags.endian, tags.bigtiff = tiff.byteorder, tiff.is_bigtiff
-    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+    with suppress(Exception):
         tags.load_from_fp(page.parent.filehandle, page.offset)  # type: ignore[arg-type]
         return exif.descriptive_tags(tags)
     return {}  # Faulty tags do not harm the pixels.
+
+
+def other_files(tiff: tifffile.TiffFile) -> list[str]:
+    """Name the other files over which an OME-TIFF spreads its planes."""
+    root = ElementTree.fromstring(tiff.ome_metadata or "<none/>")
+    links = [
+        link for link in root.iterfind(".//{*}TiffData/{*}UUID") if link.text != root.get("UUID")
+    ]
+    names = {link.get("FileName", tiff.filename) for link in links}
+    return sorted(name for name in names if name.lower() != tiff.filename.lower())
 
 
 def _read_ome(xml: str, number: int) -> dict[str, Any]:
@@ -171,7 +180,7 @@ def append_exif_groups(stream: IO[bytes], attributes: Mapping[str, Any]) -> None
         if not isinstance(group, dict):
             continue
         stream.seek(0)
-        with tifffile.TiffFile(stream, name="draft.tif") as tiff:
+        with tifffile.TiffFile(stream, name="result.tif") as tiff:
             if tiff.is_bigtiff:
                 return
             place, order = tiff.pages.first.tags[code - 1].offset, tiff.byteorder

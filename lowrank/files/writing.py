@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from lowrank.files import formats
+from lowrank.files.atomic import already_exists, atomic_output, temporary_beside
 from lowrank.files.calibration import Calibration
 from lowrank.files.depth import to_integers, to_unsigned
-from lowrank.files.drafts import already_exists, atomic_output, draft_of
 from lowrank.files.formats import WRITERS, Content, Writer
 from lowrank.files.images import Picture
 from lowrank.files.opening import open_file
@@ -56,7 +56,7 @@ def check_output(
         raise FileError(f"{path} cannot hold the depth {depth}; write a TIFF instead.")
     if bits and like is not None and like.is_stack and not _may_be_colour(like):
         raise _no_stacks(path)
-    with draft_of(path):
+    with temporary_beside(path):
         pass
 
 
@@ -198,10 +198,10 @@ def _write(path: Path, content: Content, force: bool) -> None:
         WRITERS[path.suffix.lower()](stream, content)
 
 
-def _read_back(path: Path, shape: tuple[int, ...], draft: Path) -> None:
-    """Check that the draft opens, has all its values, and decodes at its very end."""
+def _read_back(path: Path, shape: tuple[int, ...], temporary: Path) -> None:
+    """Check that the new file opens, has all its values, and decodes at its very end."""
     try:
-        with open_file(draft) as file, warnings.catch_warnings(action="ignore"):
+        with open_file(temporary) as file:
             stored = file.arrays.get("image") or file.chosen()
             if math.prod(stored.shape) != math.prod(shape):
                 raise EOFError(f"it holds {describe_shape(stored.shape)}")

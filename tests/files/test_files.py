@@ -2,6 +2,7 @@ import pickle
 import struct
 import warnings
 import zlib
+from contextlib import nullcontext
 
 import h5py
 import imagecodecs
@@ -59,6 +60,7 @@ SAVED = {
     ),
     "inverted.tif": (lambda p, a: tifffile.imwrite(p, 255 - a, photometric="miniswhite"), GREY),
     "big-endian.npy": (lambda p, a: np.save(p, np.asfortranarray(a, ">f8")), REAL),
+    "packed.npz": (np.savez_compressed, REAL),
     "v5.mat": (lambda p, a: scipy.io.savemat(p, {"X": a, "note": "text", "n": 3}), REAL),
     "v73.mat": (lambda p, a: save_mat73(p, X=a), REAL),
     "nested.h5": (save_hdf5, DEEP),
@@ -76,12 +78,13 @@ def test_files_give_back_their_values(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", [name for name in SAVED if not name.endswith(".csv")])
-@pytest.mark.parametrize("share", [0, 0.1, 0.6])
-def test_cut_off_files_are_refused(name, share, tmp_path):
+@pytest.mark.parametrize("fraction", [0, 0.1, 0.6])
+@pytest.mark.filterwarnings("ignore:File may have been truncated")
+def test_cut_off_files_are_refused(name, fraction, tmp_path):
     save, array = SAVED[name]
     path = tmp_path / name
     save(path, np.tile(array, (8, 8, 1)[: array.ndim]))
-    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    path.write_bytes(path.read_bytes()[: int(fraction * path.stat().st_size)])
     with pytest.raises(FileError, match="again"):
         files.read_image(path)
 
@@ -233,3 +236,49 @@ def test_complex_values_are_refused_with_the_way_through_the_library(suffix, tmp
         np.save(path, values)
     with pytest.raises(files.FileError, match=r"complex values.*lowrank\.solve"):
         files.read_image(path)
+
+
+def test_a_complex_field_does_not_spoil_the_rest_of_a_matlab_struct(tmp_path):
+    scipy.io.savemat(path := tmp_path / "in.mat", {"scan": {"wave": 1j * REAL, "counts": REAL}})
+    with warnings.catch_warnings(action="error"):
+        assert_array_equal(files.read_image(f"{path}:scan.counts").pixels, REAL)
+        with pytest.raises(FileError, match="complex values"):
+            files.read_image(f"{path}:scan.wave")
+
+
+@pytest.mark.parametrize("in_struct", [False, True])
+def test_whole_numbers_that_matlab_has_packed_are_doubles(in_struct, tmp_path):
+    scipy.io.savemat(path := tmp_path / "in.mat", {"x": {"y": GREY} if in_struct else GREY})
+    of_bytes, of_doubles = (struct.pack("<III", 6, 8, kind) for kind in (9, 6))  # The class.
+    path.write_bytes(path.read_bytes().replace(of_bytes, of_doubles))
+    assert_array_equal(files.read_image(path).pixels, 1.0 * GREY, strict=True)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_fits_file_that_is_cut_off_behind_its_image_is_refused(tmp_path):
+    fits.HDUList([fits.PrimaryHDU(REAL), fits.ImageHDU(REAL)]).writeto(path := tmp_path / "in.fits")
+    path.write_bytes(path.read_bytes()[:-2000])
+    with pytest.raises(FileError, match="cut off"):
+        files.read_image(f"{path}:PRIMARY")
+
+
+@pytest.mark.parametrize("suffix", ["png", "jpg", "bmp", "gif", "pgm", "webp", "jp2", "tif"])
+def test_pillows_lower_limit_on_the_size_does_not_apply(suffix, tmp_path, monkeypatch):
+    save_picture(path := tmp_path / f"in.{suffix}", GREY)
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", GREY.size - 1)
+    with warnings.catch_warnings(action="error"):
+        assert files.read_image(path).pixels.shape[:2] == GREY.shape
+
+
+@pytest.mark.parametrize(("white", "top"), [(1, 65535), (255, 255), (65535, 65535)])
+def test_a_png_keeps_the_units_of_floats(white, top, tmp_path):
+    image = white * np.linspace(0.25, 0.75, 12).reshape(3, 4)
+    with pytest.warns(match="0 stands for 0") if white == 1 else nullcontext():
+        files.write_image(path := tmp_path / "out.png", image, like=Picture(image))
+    assert_allclose(files.read_image(path).pixels, image * top / white, atol=0.51)
+
+
+def test_the_ringing_of_a_jpeg_marks_no_pixels(tmp_path):
+    save_picture(path := tmp_path / "mask.jpg", 255 * np.eye(16, dtype=np.uint8))
+    with pytest.warns(UserWarning, match="masks as PNG"):
+        assert_array_equal(files.read_mask(path), np.eye(16))

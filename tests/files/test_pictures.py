@@ -58,14 +58,14 @@ def test_every_kind_of_png(count, bits, keyed, tmp_path):
     key = samples[0, 0] if keyed and count % 2 else None
     write_png(tmp_path / "in.png", samples, bits, key)
     picture = files.read_image("in.png")
-    shares = samples / (2**bits - 1)
+    fractions = samples / (2**bits - 1)
     assert_allclose(
-        np.atleast_3d(picture.pixels) / picture.ceiling, shares[..., : 1 if count < 3 else 3]
+        np.atleast_3d(picture.pixels) / picture.ceiling, fractions[..., : 1 if count < 3 else 3]
     )
     if key is not None:
         assert_array_equal(picture.alpha == 0, (samples == key).all(axis=2))
     elif count % 2 == 0:
-        assert_allclose(picture.alpha / picture.ceiling, shares[..., -1])
+        assert_allclose(picture.alpha / picture.ceiling, fractions[..., -1])
 
 
 @pytest.mark.parametrize(

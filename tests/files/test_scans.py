@@ -229,3 +229,29 @@ def test_a_spacing_that_corrects_the_file_is_not_overruled_by_it():
     assert scan.calibration(13, 6.5).x == pytest.approx(0.013)  # The same, in micrometres.
     with pytest.warns(UserWarning, match="not the file's 0.0065 mm"):
         assert scan.calibration(0.013, 0.013) == Calibration(0.013, 0.013)
+
+
+def test_a_cell_of_data_exchange_is_seen_through_its_lens_and_binning():
+    stated = {"detector/pixel_size": 6e-6, "detector/binning_x": 2, "objective/magnification": 4}
+    members = {f"measurement/instrument/{name}": value for name, value in stated.items()}
+    save("in.h5", members | {"exchange/data": VIEWS})
+    assert files.read_scan("in.h5").cell_width == pytest.approx(0.003)
+
+
+def test_what_data_exchange_says_of_flats_and_shifts_is_not_lost():
+    extras = {"exchange/theta_white": np.zeros(3), "exchange/data_shift_x": np.arange(6)}
+    save("in.h5", {"exchange/data": VIEWS} | extras)
+    with pytest.warns(UserWarning, match="shifts"):
+        assert files.read_scan("in.h5").angles_are_assumed
+
+
+def test_another_array_does_not_stand_in_for_data_behind_a_broken_link():
+    save("in.h5", {"preview": VIEWS[0], "image": h5py.ExternalLink("gone.h5", "/")})
+    with pytest.raises(FileError, match=r"gone\.h5.*missing"):
+        files.read_image("in.h5")
+
+
+def test_frames_are_read_for_the_row_of_a_scan():
+    np.save("in.npy", VIEWS)
+    np.save("flat.npy", FLATS)
+    assert_array_equal(files.read_frames("flat.npy", files.read_scan("in.npy", 3)), FLATS[:, 3])

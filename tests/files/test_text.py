@@ -1,6 +1,7 @@
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -44,7 +45,7 @@ def test_any_text_gives_numbers_or_a_plain_error(text):
         assert table.size > 0
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_angles_in_any_encoding(encoding, tmp_path):
     path = tmp_path / "ANGLES.CSV"
     path.write_bytes("view;angle (°)\r\n1;0\r\n2;22,5\r\n\r\n3;45\r\n".encode(encoding))
@@ -68,7 +69,7 @@ def test_a_faulty_table_names_its_line(text, message):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("separator", ";\t ")
-def test_commas_that_may_mark_thousands_are_doubted(separator):
+def test_commas_that_may_mark_thousands_give_a_warning(separator):
     with pytest.warns(UserWarning, match="comma in 1,173 for a decimal mark"):
         parse_table("576 1,173\n12,040 3".replace(" ", separator), "t")
     table, _ = parse_table("0,576 1,173\n12,040 3".replace(" ", separator), "t")
@@ -141,3 +142,23 @@ def test_numbered_angles_are_not_taken_for_decimal_commas(tmp_path, first):
     (path := tmp_path / "angles.txt").write_text("".join(f"{i},{first + i}\n" for i in range(60)))
     with pytest.raises(files.FileError, match="table of 60 x 2"):
         files.read_angles(path)
+
+
+@pytest.mark.parametrize(("header", "encoding"), [("角度（度）", "shift_jis"), ("Ťah", "cp1250")])
+def test_a_header_in_another_code_page_does_not_harm_the_numbers(header, encoding, tmp_path):
+    (path := tmp_path / "a.csv").write_bytes(f"{header}\n0\n2\n".encode(encoding))
+    assert files.read_angles(path).tolist() == [0, 2]
+
+
+@pytest.mark.parametrize("content", [np.arange(99.0).tobytes(), bytes(range(256)), b"1,2\n\0\0\0"])
+def test_binary_data_are_not_taken_for_text(content, tmp_path):
+    (path := tmp_path / "in.raw").write_bytes(content)
+    with pytest.raises(files.FileError, match="no known format"):
+        files.read_image(path)
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_the_labels_that_pandas_writes_are_not_pixels(index):
+    table = np.arange(12).reshape(3, 4) / 8
+    with pytest.warns(UserWarning, match="columns' numbers"):
+        assert_array_equal(parse_table(pd.DataFrame(table).to_csv(index=index), "t")[0], table)

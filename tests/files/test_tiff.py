@@ -1,6 +1,7 @@
 """Every kind of TIFF gives the right pixels and axes, or is refused for its true cause."""
 
 import struct
+import warnings
 
 import numpy as np
 import pytest
@@ -80,6 +81,9 @@ LAYOUTS = {
     "pillow": by_pillow,
     "thumbnails": with_thumbnails,
     "one page for all": lambda p: tifffile.imwrite(p, STACK, imagej=True, truncate=True),
+    "imagej": lambda p: tifffile.imwrite(p, STACK, imagej=True),
+    "packed imagej": lambda p: tifffile.imwrite(p, STACK, imagej=True, compression="zlib"),
+    "ome": lambda p: tifffile.imwrite(p, STACK, ome=True, byteorder=">"),
     "big": lambda p: tifffile.imwrite(p, STACK, bigtiff=True, byteorder=">"),
     "tiles": lambda p: tifffile.imwrite(p, STACK, tile=(16, 16), compression="zstd"),
     "volumetric": lambda p: tifffile.imwrite(p, STACK, volumetric=True, tile=(2, 16, 16)),
@@ -102,16 +106,71 @@ def test_every_layout_of_pages_is_the_same_stack(path, layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("share", [0.3, 0.6, 0.9])
-def test_a_cut_off_stack_is_never_a_shorter_stack(path, layout, share):
+@pytest.mark.filterwarnings("ignore::UserWarning:PIL")
+def test_a_cut_off_stack_is_never_a_shorter_stack(path, layout, caplog):
+    caplog.set_level("CRITICAL", "tifffile")  # Its log must not be needed.
     LAYOUTS[layout](path)
-    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
-    try:
-        pixels = files.read_image(path).pixels
-    except FileError as error:
-        assert "cut off" in str(error)
-    else:  # Only tags that repeat the first page's were lost.
-        assert_array_equal(pixels, STACK)
+    whole = path.read_bytes()
+    with tifffile.TiffFile(path) as tiff:
+        starts = [page.offset for page in tiff.pages]
+    in_pages = [start + step for start in starts for step in (0, 1, 14, 26, 98)]
+    for length in [*in_pages, *range(9, len(whole), 199)]:
+        path.write_bytes(whole[:length])
+        try:
+            pixels = files.read_image(path).pixels
+        except FileError as error:
+            assert "cut off" in str(error)
+        else:  # Only tags that repeat the first page's were lost.
+            assert_array_equal(pixels, STACK, strict=True)
+
+
+def test_a_thumbnail_does_not_stand_in_for_its_lost_image(path):
+    with tifffile.TiffWriter(path) as writer:
+        writer.write(GREY[::4, ::4], subfiletype=1, subifds=1, metadata=None)
+        writer.write(GREY, metadata=None)
+    with tifffile.TiffFile(path) as tiff:
+        (start,) = tiff.pages.first.subifds
+    path.write_bytes(path.read_bytes()[:start])
+    with pytest.raises(FileError, match="cut off"):
+        files.read_image(path)
+
+
+def test_pages_that_go_round_in_a_circle_are_refused(path):
+    page_by_page(path, metadata=None)
+    with tifffile.TiffFile(path) as tiff:
+        place, first = tiff.pages.next_page_offset, tiff.pages.first.offset
+    with path.open("r+b") as stream:
+        stream.seek(place)
+        stream.write(struct.pack("=I", first))
+    with pytest.raises(FileError, match="circle"):
+        files.read_image(path)
+
+
+def test_an_ome_set_is_read_whole_or_its_missing_file_is_named(path):
+    links = "".join(
+        f'<TiffData FirstZ="{z}" PlaneCount="1"><UUID FileName="{z}.tif">urn:uuid:{z}</UUID>'
+        "</TiffData>"
+        for z in range(2)
+    )
+    for z in range(2):
+        xml = (
+            f'<?xml version="1.0"?><OME UUID="urn:uuid:{z}"><Image Name="007"><Pixels SizeX="32" '
+            'SizeY="16" SizeZ="2" SizeC="1" SizeT="1" DimensionOrder="XYZCT" Type="uint8">'
+            f"{links}</Pixels></Image></OME>"
+        )
+        tifffile.imwrite(path.with_name(f"{z}.tif"), STACK[z], description=xml, metadata=None)
+    path.with_name("0.tif").rename(path)
+    with warnings.catch_warnings(action="error"):
+        picture, out = through(path)
+    with out:
+        assert 'Name="007"' in out.ome_metadata  # A name is not a number.
+    assert_array_equal(picture.pixels, STACK[:2])
+    (other := path.with_name("1.tif")).write_bytes(other.read_bytes()[:40])
+    with pytest.raises(FileError, match="cut off"):
+        files.read_image(path)
+    other.unlink()
+    with pytest.raises(FileError, match=r"goes on in 1\.tif"):
+        files.read_image(path)
 
 
 @pytest.mark.parametrize("place", ["before", "after", "above", "below", "mask", "unmarked"])

@@ -52,7 +52,8 @@ def test_a_disk_that_fills_at_any_byte_leaves_the_old_file(suffix, is_volume, tm
 
 
 @pytest.mark.parametrize("suffix", [".tif", ".npy", ".mat", ".h5", ".fits", ".png", ".jpg"])
-def test_a_draft_that_does_not_read_back_replaces_nothing(suffix, tmp_path, monkeypatch):
+@pytest.mark.filterwarnings("ignore:File may have been truncated")
+def test_a_file_that_does_not_read_back_replaces_nothing(suffix, tmp_path, monkeypatch):
     write(path := tmp_path / f"out{suffix}", False)
     before = path.read_bytes()
     monkeypatch.setitem(formats.WRITERS, suffix, lambda stream, _: stream.write(before[:-500]))
@@ -62,21 +63,22 @@ def test_a_draft_that_does_not_read_back_replaces_nothing(suffix, tmp_path, monk
 
 
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP])
-def test_a_signal_leaves_no_draft(ending, tmp_path):
+def test_a_signal_to_a_command_leaves_no_temporary_file(ending, tmp_path):
+    np.save(source := tmp_path / "in.npy", VOLUME[0])
     (path := tmp_path / "out.npy").write_text("old")
     code = f"""
-import os, signal, numpy, lowrank.files
-def slices():
-    yield numpy.ones((4, 4))
-    assert len(os.listdir()) == 2
+import os, signal, numpy, lowrank.cli
+def save(stream, values):
+    assert len(os.listdir()) == 3
     signal.raise_signal({int(ending)})
+numpy.save = save
 signal.signal({int(ending)}, signal.SIG_DFL)
-lowrank.files.write_volume("out.npy", slices(), 2, force=True)
+lowrank.cli.main("deblur in.npy --gaussian 1 --method lsqr --maxiter 1 -o out.npy --force".split())
 """
     environment = os.environ | {"PYTHONPATH": str(Path(files.__file__).parents[2])}
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment)
     assert done.returncode == -ending
-    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+    assert (sorted(tmp_path.iterdir()), path.read_text()) == ([source, path], "old")
 
 
 @pytest.mark.parametrize("suffix", ["tif", "npy", "mat", "h5", "fits"])
