@@ -165,7 +165,7 @@ def drive(
     """Check that `method` suits `system`, and return its steps up to the first stop."""
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function of one step, not {callback!r}.")
-    if system.is_complex and not method.takes_complex:
+    if (system.is_complex or system.has_complex_data) and not method.takes_complex:
         raise TypeError(
             f"A or b is complex, but {name_of(method)} does not declare `takes_complex = True`."
         )

@@ -44,6 +44,8 @@ class System:
         Whether the images are complex.
     maxiter : int or None
         The driver's limit on iterations, for a method that plans ahead.
+    has_complex_data : bool
+        Whether `b` holds real and imaginary parts, as it may for a real image too.
     """
 
     A: ForwardOperator
@@ -58,6 +60,7 @@ class System:
     weights: np.ndarray | None = None
     is_complex: bool = False
     maxiter: int | None = None
+    has_complex_data: bool = False
 
     def vec(self, image: np.ndarray) -> np.ndarray:
         """Flatten an image to the real vector that A expects."""
@@ -131,7 +134,7 @@ def make_system(
             "give the shape of the unknown image."
         )
     data, weights = _weighted_data(b, weights, given, shape, order)
-    is_complex = bool(given.is_complex) or np.iscomplexobj(data)
+    is_complex = has_complex_data = bool(given.is_complex) or np.iscomplexobj(data)
     if is_complex:
         data = data.astype(complex).view(float)
         weights = None if weights is None else weights.repeat(2)
@@ -147,6 +150,7 @@ def make_system(
         early_stop=checks.flag("early_stop", early_stop),
         weights=None if weights is None else _read_only(weights),
         is_complex=is_complex,
+        has_complex_data=has_complex_data,
     )
     return replace(system, x0=_image("x0", x0, system), x_true=_image("x_true", x_true, system))
 

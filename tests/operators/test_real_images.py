@@ -59,3 +59,8 @@ def test_an_adjoint_that_keeps_the_phase_still_gives_a_complex_image():
     square = np.fft.fft(np.eye(TRUTH.size), norm="ortho")
     A, truth = declared_real(square, finish=np.asarray), (1 + 2j) * TRUTH
     assert error(lowrank.solve(A, square @ truth.ravel(), truth.shape, "lsqr").image, truth) < 1e-9
+
+
+def test_a_method_for_counts_refuses_complex_data():
+    with pytest.raises(TypeError, match="complex"):
+        lowrank.solve(declared_real(MATRIX), DATA, TRUTH.shape, baselines.RichardsonLucy())
