@@ -1,6 +1,7 @@
 """Hold the scores against the recorded ones: ``python -m benchmarks.scores [FAMILY ...]``."""
 
 import csv
+import math
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -78,7 +79,7 @@ def main(families: tuple[str, ...], write: Any) -> None:
         for case in cases():
             found = contests.attempt(case, contests.restore, **options)
             score = found["score"]
-            recorded = record.get((family, case.name), score)
+            recorded = record.get((family, case.name), math.nan)
             worse += (has_lost := is_worse(score, recorded, case.higher_is_better, in_decibels))
             click.echo(
                 f"{'WORSE' if has_lost else 'ok':5} {family}, {case.name}: {score:.6g}, recorded "

@@ -2,7 +2,11 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+
+_is_silent = ContextVar("is_silent", default=False)
 
 
 @dataclass(frozen=True)
@@ -55,5 +59,15 @@ class Findings:
 
 def warn(findings: Iterable[Finding], stacklevel: int) -> None:
     """Raise each finding as a `UserWarning`."""
-    for finding in findings:
+    for finding in () if _is_silent.get() else findings:
         warnings.warn(finding.text, stacklevel=stacklevel + 1)
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Let the tasks of this thread only return their findings."""
+    token = _is_silent.set(True)
+    try:
+        yield
+    finally:
+        _is_silent.reset(token)

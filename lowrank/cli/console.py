@@ -125,6 +125,7 @@ class Console:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", UserWarning)
+                warnings.simplefilter("ignore", DeprecationWarning)  # Nothing for users to fix.
                 warnings.showwarning = lambda message, *_, **__: self.warn(message)
                 yield
         finally:

@@ -1,9 +1,9 @@
 """The package as a contender."""
 
-import warnings
 from typing import Any
 
 from lowrank._restore.ct.task import ct
+from lowrank._restore.findings import without_warnings
 from lowrank._restore.images.task import deblur, inpaint
 from lowrank._solver import solve
 from lowrank.contests._case import Case, Entry
@@ -17,7 +17,7 @@ def restore(case: Case, state_noise: bool = False, **options: Any) -> Entry:
     The truth is never used, and the noise only by `solve` and if `state_noise` is set.
     """
     if case.task:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
+        with without_warnings():
             result = _TASKS[case.task](**case.arguments | options)
         return Entry(result.image, note=result.stop_reason, warnings=result.warnings)
     problem: Any = case.problem

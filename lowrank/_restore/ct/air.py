@@ -7,10 +7,10 @@ import numpy as np
 
 from lowrank._noise import white_level
 from lowrank._restore.ct.geometry import Scan
-from lowrank._restore.ct.sinograms import HALF_TURN, ends, filled, span
+from lowrank._restore.ct.sinograms import HALF_TURN, end_levels, filled, span
 
 # Air reads less than this fraction of the largest line integral.
-_AIR = 0.04
+AIR = 0.04
 
 
 def shadow_width(scan: Scan) -> float:
@@ -27,9 +27,9 @@ def shadow_width(scan: Scan) -> float:
 def air_level(scan: Scan) -> float:
     """Return what the air reads at the ends of the detector, or 0 if neither sees air."""
     data = filled(scan.data)
-    levels = np.median(ends(data), axis=(1, 2))
-    is_air = np.abs(levels) < 3 * _AIR * np.abs(data).max()
-    agree = np.ptp(levels) < _AIR / 4 * np.abs(data).max()
+    levels = end_levels(data)
+    is_air = np.abs(levels) < 3 * AIR * np.abs(data).max()
+    agree = np.ptp(levels) < AIR / 4 * np.abs(data).max()
     return float((levels.mean() if agree else levels.min()) if is_air.any() else 0)
 
 
@@ -39,7 +39,7 @@ def air_test(scan: Scan) -> Callable[[np.ndarray], bool]:
 
     data = filled(scan.data)
     calm = np.abs(scipy.ndimage.uniform_filter1d(data, 5, axis=0))
-    is_empty = calm <= max(_AIR * np.abs(data).max(), 2 * white_level(scan.data))
+    is_empty = calm <= max(AIR * np.abs(data).max(), 2 * white_level(scan.data))
 
     def is_air(rays: np.ndarray) -> bool:
         return bool(is_empty[np.broadcast_to(rays, data.shape)].all())
@@ -58,7 +58,7 @@ def shadow_radius(scan: Scan, faint: float = 0) -> float:
         return math.inf
     data = filled(scan.data)
     data -= air_level(scan)
-    noise = min(white_level(scan.data), _AIR / 4 * np.abs(data).max())
+    noise = min(white_level(scan.data), AIR / 4 * np.abs(data).max())
     floor = faint * np.abs(data).max()
     # A small speck shows in a few neighbouring readings, and a faint body in the mean of many.
     specks = scipy.ndimage.uniform_filter(data, 3).max(axis=0) > max(4 * noise, 2 * floor)

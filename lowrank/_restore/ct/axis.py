@@ -5,7 +5,8 @@ import logging
 import numpy as np
 
 from lowrank._core import checks
-from lowrank._restore.ct.sinograms import FULL_TURN, filled, span
+from lowrank._restore.ct.air import AIR
+from lowrank._restore.ct.sinograms import FULL_TURN, end_levels, filled, span
 from lowrank._restore.findings import Findings
 
 logger = logging.getLogger(__name__)
@@ -21,8 +22,6 @@ _LARGEST_MISS, _LARGEST_MISFIT = 3, 0.1
 _MOST_PAIRS = 24
 # Views that are at most this many degrees apart change smoothly from one to the next.
 _FINE_STEP = 1.5
-# A cell has seen the object if it has read this fraction of the largest line integral.
-_SHADOW = 0.04
 
 
 def settle_center(
@@ -57,7 +56,7 @@ def settle_center(
 def find_center(sinogram: np.ndarray, degrees: np.ndarray, is_fan: bool) -> float | None:
     """Return the detector index of the axis, or None if the scan cannot tell."""
     usable = np.isfinite(sinogram).sum(axis=1) > 1
-    if usable.sum() <= 6 or sinogram.shape[1] <= 8:
+    if usable.sum() <= 6:
         return None
     if span(degrees) < (FULL_TURN if is_fan else _LEAST_SPAN):
         return None
@@ -66,7 +65,7 @@ def find_center(sinogram: np.ndarray, degrees: np.ndarray, is_fan: bool) -> floa
         return _by_opposite_views(rows, degrees)
     # Uneven air has a long lever, so a second look takes only the cells that the object reaches.
     distances = np.abs(np.arange(rows.shape[1]) - center)
-    reach = distances[np.abs(rows).max(axis=0) >= _SHADOW * np.abs(rows).max()].max()
+    reach = distances[np.abs(rows).max(axis=0) >= AIR * np.abs(rows).max()].max()
     center = _by_centres_of_mass(rows, degrees, distances <= 1.03 * reach + 3) or center
     return center + _step_at_the_seam(rows, degrees, center)
 
@@ -90,7 +89,7 @@ def _step_at_the_seam(rows: np.ndarray, degrees: np.ndarray, center: float) -> f
     step = -(jump @ change) / (change @ change or np.inf)
     # The smoothing has made about five neighbours alike.
     error = np.std(jump + step * change) * np.sqrt(5 / (change @ change or np.inf))
-    return float(step) if max(3 * error, 0.1) < abs(step) < 1.5 else 0.0
+    return float(step) if 3 * error < abs(step) else 0.0
 
 
 def _by_centres_of_mass(
@@ -98,15 +97,13 @@ def _by_centres_of_mass(
 ) -> float | None:
     """Fit c + a cos φ + b sin φ, the path of the centre of mass of an object that stays in view."""
     count = rows.shape[1]
-    rim = max(count // 100, 1)
-    rims = np.array([rows[:, :rim].mean(axis=1), rows[:, -rim:].mean(axis=1)])
-    air = np.median(rims, axis=1)
+    air = end_levels(rows)
     if np.abs(air).max() > 0.1 * np.abs(rows).max():
         return None
     # Air that reads a little above zero would drag the centre of mass to the middle.
     rows = (rows - air.min()) * used
     masses = rows.sum(axis=1)
-    if not masses.std() < 0.05 * abs(masses.mean()):
+    if not masses.all():
         return None
     positions = rows @ np.arange(count) / masses
     radians = np.deg2rad(degrees)
@@ -141,5 +138,4 @@ def _by_opposite_views(rows: np.ndarray, degrees: np.ndarray) -> float | None:
         return None
     before, at, after = np.nan_to_num(misfits[best - 1 : best + 2], nan=1)
     vertex = (before - after) / (2 * (before - 2 * at + after))
-    # Views that are not quite opposite have moved against each other, so finer steps mean nothing.
-    return float(count - 1 + shifts[best] + (vertex if len(pairs) > 4 else 0)) / 2
+    return float(count - 1 + shifts[best] + vertex) / 2

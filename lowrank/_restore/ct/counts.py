@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lowrank._restore.arrays import floats
-from lowrank._restore.ct.sinograms import NothingToSee, ends, filled
+from lowrank._restore.ct.sinograms import NothingToSee, end_levels, ends, filled
 from lowrank._restore.findings import Findings
 
 logger = logging.getLogger(__name__)
@@ -19,8 +19,6 @@ _BLOCKED = 0.1
 # As fractions of the sinogram's range: a bright end of the detector is this near its top, and an
 # even one changes by less than this towards the middle, and by less than this during the scan.
 _BRIGHT, _EVEN, _STEADY = 0.25, 0.05, 0.15
-# A beam may fade to this fraction of itself during a scan.
-_FADED = 0.3
 
 
 def holds_counts(values: np.ndarray, findings: Findings) -> bool:
@@ -30,26 +28,27 @@ def holds_counts(values: np.ndarray, findings: Findings) -> bool:
     """
     values = filled(values)
     low, high = np.quantile(values, [0.01, 0.99])
-    levels = np.median(ends(values), axis=(1, 2))
-    bright = levels > high - _BRIGHT * (high - low)
-    if high < 0.1 * -low and bright.any():
+    levels = end_levels(values)
+    if high < 0.1 * -low and levels.max() > high - _BRIGHT * (high - low):
         findings.add(
             "negative_sinogram",
             "The sinogram is negative where the object is. If it holds the logarithm of the "
             "transmission, change its sign.",
         )
     # An end that reads nearly zero is the air of line integrals.
-    if levels.min() <= 0.1 * high or low < -0.05 * high or low == high or values.shape[1] < 8:
+    if levels.min() <= 0.1 * high or low == high or values.shape[1] < 2:
         return False
     is_integer = (values == values.round()).mean() > 0.9
-    values = _without_drift(values)
+    # A beam may drift. The ends of a wide object change too, but they come back as it turns.
+    beam = np.median(ends(values), axis=2).mean(axis=0)
+    if beam.min() > 0 and abs(beam[-1] - beam[0]) > np.ptp(beam) / 2:
+        values = values * (np.median(beam) / beam)[:, None]
     low, high = np.quantile(values, [0.01, 0.99])
-    bright = np.median(ends(values), axis=(1, 2)) > high - _BRIGHT * (high - low)
+    bright = end_levels(values) > high - _BRIGHT * (high - low)
     shows_air = (bright & _even_ends(values, high - low)).any()
-    # The middle of a wide object can be bright and even too, but has little contrast.
-    if shows_air and (is_integer or (bright.all() and low < 0.9 * high)):
+    if shows_air and (is_integer or bright.all()):
         return True
-    if is_integer or shows_air or (bright.all() and values.mean() < high - _BRIGHT * (high - low)):
+    if is_integer or shows_air or end_levels(values).min() > values.mean():
         findings.add(
             "looks_like_counts",
             "The sinogram looks like counts, but shows too little air to be sure, so it was "
@@ -57,18 +56,6 @@ def holds_counts(values: np.ndarray, findings: Findings) -> bool:
             "flat",
         )
     return False
-
-
-def _without_drift(values: np.ndarray) -> np.ndarray:
-    """Scale each view to the usual beam, if both ends show a beam that steadily fades or grows."""
-    left, right = np.median(ends(values), axis=2)
-    beam = (left + right) / 2
-    agree = np.mean(np.abs(left - right) < 2 * _EVEN * beam) > 0.9
-    # The ends of a wide object change too, but they come back as it turns.
-    drifts = abs(beam[-1] - beam[0]) > np.ptp(beam) / 2
-    if not (agree and drifts and beam.min() > _FADED * beam.max()):
-        return values
-    return values * (np.median(beam) / beam)[:, None]
 
 
 def _even_ends(values: np.ndarray, contrast: float) -> np.ndarray:

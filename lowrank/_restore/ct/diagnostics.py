@@ -34,18 +34,10 @@ def check_fit(
         )
     if options.of_method("outliers") or not _misses_spikes(scan, residual):
         on_outliers = None
-    weighted = np.nan_to_num(residual * scan.weights)
     if knowledge.one_material or knowledge.support is not None:
         name = "one_material" if knowledge.one_material else "support"
         stated = name + "=True" * knowledge.one_material
         on_misfit = Advice(f"The object may not be as `{stated}` says. If it is, c{geometry}", name)
-    elif (
-        not knowledge.rings
-        and len(weighted) > 8
-        and np.mean(weighted.mean(axis=0) ** 2) > 0.3 * np.mean(weighted**2)
-    ):
-        text = "Some cells are off in every view; give `rings=True`, or check `center`."
-        on_misfit = on_outliers = Advice(text, "rings")
     if finding := check_residual(scan.data, residual, scan.weights, on_misfit, on_outliers):
         yield finding
 

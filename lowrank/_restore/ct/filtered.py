@@ -15,8 +15,6 @@ from lowrank._restore.ct.method import ScanMethod
 from lowrank._restore.ct.sinograms import FULL_TURN, filled, span
 from lowrank.operators.slices import ParallelSlices
 
-# A ray with less than this fraction of the usual weight would only draw a streak.
-_STARVED = 0.03
 # A gap this many times as wide as most is a missing wedge, which its neighbours do not fill.
 _WEDGE = 4
 
@@ -41,7 +39,6 @@ def back_projection(scan: Scan, side: int, radius: float, smooth: bool = False) 
 
     With `smooth`, Wiener's filter takes out what the views show to be mostly noise.
     """
-    scan = scan.without(scan.weights < _STARVED * np.median(scan.weights[scan.weights > 0]))
     seen = scan.weights.any(axis=1)
     degrees = scan.degrees[seen]
     reach = max(radius, np.abs(scan.cells).max())

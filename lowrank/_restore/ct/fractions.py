@@ -31,7 +31,6 @@ _NOISY = 4
 _CLEANER = 4
 # μ as a multiple of λ, and at most.
 _PUSH, _MOST_PUSH = 3.0, 0.1
-_MOMENTUM = 0.995
 # Until the shapes have formed, this many pixels inside a known outline are held solid.
 _SOLID_RIM = 2
 # This stands for no upper bound, since infinity cannot be interpolated.
@@ -63,7 +62,6 @@ class Level:
         # p and p² are brought to one size, so that the units of the data do not matter.
         p = np.nan_to_num(merged.data)
         self.powers = np.array([p, p**2 / np.nanmax(scan.data)], np.float32)
-        self.least_smoothing = _LEAST_SMOOTHING
         averaging = math.sqrt(p.size / scan.data.size)
         self.noise = white_level(merged.data) if noise is None else noise * averaging
 
@@ -94,7 +92,7 @@ class Level:
     @property
     def smoothing(self) -> float:
         """The weight λ."""
-        return float(max(_SMOOTHING * self.noise * self.curve[0], self.least_smoothing))
+        return float(max(_SMOOTHING * self.noise * self.curve[0], _LEAST_SMOOTHING))
 
     def find_any_image(self, steps: int) -> Iterator[float]:
         """Solve for an image that is only not negative, and so may hold any materials."""
@@ -156,7 +154,7 @@ class Level:
                 )
                 dual /= np.maximum(np.sqrt(dual[0] ** 2 + dual[1] ** 2) / smoothing, 1)
             x = (moved - adjoint_gradient(dual)).clip(least, most)
-            ahead, self.x = x + min(k / (k + 3), _MOMENTUM) * (x - self.x), x
+            ahead, self.x = x + k / (k + 3) * (x - self.x), x
             yield float(np.sqrt(np.mean((self.trust * residual) ** 2)) / self.curve[0])
 
     def _fit_curve(self) -> None:

@@ -35,8 +35,8 @@ _FAINT = 0.01
 _LEAST_VIEWS, _LEAST_SAVED = 120, 50_000
 # Views are few if there are less than this many for each pixel across.
 _FEW_VIEWS = 0.25
-# The coarse start: its least side, its steps, and its λ as a multiple of that for one material.
-_COARSE_SIDE, _COARSE_STEPS, _SMOOTHER = 128, 150, 4
+# The coarse start: its least side, and its steps.
+_COARSE_SIDE, _COARSE_STEPS = 128, 150
 # A solve for more pixels than this takes the least effort, to save time and memory.
 _MOST_PIXELS = 1200**2
 # The most memory that a pixel of such a solve takes.
@@ -183,6 +183,5 @@ def _first_image(scan: Scan, support: Support) -> np.ndarray:
         return back_projection(scan, support.side, support.reach, smooth=True)
     factor = max(support.side // _COARSE_SIDE, 1)
     level = Level(scan, support, factor, None, Bounds())
-    level.least_smoothing *= _SMOOTHER
     deque(level.find_any_image(_COARSE_STEPS), maxlen=0)
     return resampled(level.x, support.side, factor) / (level.curve[0] * factor)

@@ -50,7 +50,7 @@ def _stripiness(scan: Scan) -> float:
 
     data = filled(scan.data[:: max(len(scan.data) // _SAMPLED_VIEWS, 1)])
     # In a narrow scan a detail of the object may stay put, so only one cell in all views counts.
-    is_whole = span(scan.degrees) >= HALF_TURN and len(data) >= 30
+    is_whole = span(scan.degrees) >= HALF_TURN
     width, share = (5, 0.25) if is_whole else (3, 0)
     strays = data - scipy.ndimage.median_filter(data, (1, width), mode="nearest")
     energy = 0.0

@@ -79,7 +79,7 @@ def views_look_like_columns(values: np.ndarray, findings: Findings) -> bool:
     """
     values = filled(values)
     by_row, by_column = values.mean(axis=1).std(), values.mean(axis=0).std()
-    if min(values.shape) < 8 or not by_row > 2 * by_column:
+    if not by_row > 2 * by_column:
         return False
     if values[[0, -1]].std(axis=1).min() < 0.1 * values.std():
         return True
@@ -106,3 +106,8 @@ def ends(values: np.ndarray) -> np.ndarray:
     """Return the outermost cells, as 2 sides × views × cells."""
     width = max(values.shape[1] // 50, 1)
     return np.stack([values[:, :width], values[:, -width:]])
+
+
+def end_levels(values: np.ndarray) -> np.ndarray:
+    """Return what the two ends of the detector usually read."""
+    return np.median(ends(values), axis=(1, 2))

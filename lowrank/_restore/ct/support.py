@@ -21,8 +21,6 @@ from lowrank._restore.options import report_unused
 
 logger = logging.getLogger(__name__)
 
-# Rays beyond this fraction of the inscribed circle's radius count as its rim.
-_RIM = 0.96
 # An object wider than the detector is taken to be between so many times as wide.
 _LEAST_WIDER, _MOST_WIDER = math.sqrt(2), 3.0
 
@@ -108,7 +106,7 @@ def find_support(
     is_whole = is_air(distances == distances.max()) and (
         span(scan.degrees) >= FULL_TURN or is_air(np.isin(distances, distances[[0, -1]]))
     )
-    if circle is None and is_whole and is_air(distances > _RIM * size / 2):
+    if circle is None and is_whole and is_air(distances > size / 2):
         logger.info("The object seems to lie in the image's circle; `circle=False` overrules that.")
         circle = True
     if circle:

@@ -19,10 +19,7 @@ def solve_by_colour(frames: Frames, solve: Callable[[Frames], Solved]) -> Solved
     mixes = len(data) == len(_OPPONENTS) and len(frames.kernels) == 1 and not is_limited
     mixes = mixes and bool((gaps == gaps[0]).all())
     if mixes:
-        mixed = np.tensordot(_OPPONENTS, data, 1)
-        # Grey stored as colour leaves only rounding errors in the differences.
-        mixed[np.nanmax(np.abs(mixed), axis=(1, 2)) < 1e-14 * np.nanmax(np.abs(data))] *= 0
-        frames = replace(frames, data=mixed)
+        frames = replace(frames, data=np.tensordot(_OPPONENTS, data, 1))
     parts = [solve(frames[i : i + 1,]) for i in range(len(data))]
     image, residual = (np.concatenate([part[field] for part in parts]) for field in (0, 1))
     if mixes:

@@ -84,8 +84,6 @@ def solve_whole(frames: Frames, options: Options) -> Solved:
 
 
 def _pose(frames: Frames, options: Options) -> tuple[Posed, Margins]:
-    from scipy.ndimage import median_filter
-
     known, method, weights = ~np.isnan(frames.data), options.method, frames.noise.weights
     A, margins = _operator(frames, known, method)
     shape = tuple(n + sum(margin) for n, margin in zip(known.shape, margins, strict=True))
@@ -93,7 +91,6 @@ def _pose(frames: Frames, options: Options) -> tuple[Posed, Margins]:
     start = None
     if method.estimates_noise:
         start = smooth_fill(frames.data)
-        start = median_filter(start, (1, 3, 3)) if options.of_method("outliers") else start
         # The data hardly see the margins, which from a flat start would settle last, and ring.
         start = np.pad(start, margins, "edge").reshape(shape)
 

@@ -75,14 +75,11 @@ def _unwrapped(kernel: np.ndarray, findings: Findings) -> np.ndarray:
     given = [_profile(spot, axis) for axis in axes]
     moved = [np.fft.fftshift(profile) for profile in given]
 
-    def spread(profiles: list[np.ndarray]) -> float:
-        return sum(p @ (np.arange(p.size) - p.size // 2) ** 2 for p in profiles)
-
     def on_edges(profiles: list[np.ndarray]) -> float:
         return sum(p[0] + p[-1] for p in profiles)
 
     is_split = any(p[0] > 0 and p[-1] > 0 for p in given)
-    gathers = spread(moved) < 0.6 * spread(given) and on_edges(moved) < 0.2 * on_edges(given)
+    gathers = on_edges(moved) < 0.2 * on_edges(given)
     if not (is_split and gathers):
         return kernel
     findings.add(
@@ -106,7 +103,7 @@ def _without_background(kernel: np.ndarray, findings: Findings) -> np.ndarray:
     scatter = robust_deviation(rim - level)
     above, below = kernel.max() - level, level - kernel.min()
     # An aperture that fills its array is dark too, but at the corners.
-    if below > max(3 * above, 8 * scatter, 2 * (level - rim.min())) and level > 0:
+    if below > max(3 * above, 2 * (level - rim.min())) and level > 0:
         findings.add(
             "psf_inverted", "The PSF is dark on a bright ground, so it was inverted.", "psf"
         )
@@ -115,7 +112,7 @@ def _without_background(kernel: np.ndarray, findings: Findings) -> np.ndarray:
     is_flat = abs(np.median(inner) - level) <= _FLAT * abs(level) + error / 2
     matters = abs(level) > max(_LEAST_BACKGROUND / kernel.size, error)
     # A box or a disc is flat too, but no spot rises above it.
-    if is_flat and matters and above > max(15 * scatter, 0.05 * abs(level)):
+    if is_flat and matters and above > 15 * scatter:
         findings.add(
             "psf_background",
             f"The PSF lies on a flat background, {abs(level) / kernel.max():.2%} of its peak, "

@@ -23,7 +23,6 @@ _LARGEST_AT_FULL_EFFORT = 2048 * 2048
 _SIDE, _VOLUME_SIDE = 352, 128
 _LEAST_OVERLAP = 16
 _NOISE_SAMPLES = 4
-_FEWEST_KNOWN = 0.01
 
 Window = tuple[slice, ...]
 
@@ -69,13 +68,12 @@ def _spread(kernel: np.ndarray) -> int:
 
 
 def _windows(data: np.ndarray, overlaps: list[int]) -> list[Window]:
-    """Return the tiles that hold enough data to be solved."""
+    """Return the tiles that hold any data."""
     side = _VOLUME_SIDE if overlaps[0] else _SIDE
     rows, columns = (_spans(data.shape[axis], side, overlaps[axis]) for axis in (1, 2))
     most_frames = max(_LARGEST_STACK // data[0, rows[0], columns[0]].size, 4)
     windows = list(product(_spans(len(data), most_frames, overlaps[0]), rows, columns))
-    known = np.array([np.mean(~np.isnan(data[window])) for window in windows])
-    return [windows[index] for index in np.flatnonzero(known > _FEWEST_KNOWN * known.max())]
+    return [window for window in windows if not np.isnan(data[window]).all()]
 
 
 def _spans(length: int, side: int, overlap: int) -> list[slice]:

@@ -107,6 +107,17 @@ def test_a_thin_skull_does_not_move_the_axis():
     assert preview(radon(head, angles).T, angles).center == pytest.approx(64, abs=0.05)
 
 
+def test_uneven_angles_and_noise_do_not_move_an_axis_in_the_middle():
+    for seed in range(5):
+        angles = np.sort(np.random.default_rng(seed).uniform(0, 180, 150))
+        assert preview(scan(angles, noise=0.02), angles).center == 24
+
+
+def test_the_views_beside_a_missing_wedge_do_not_stand_for_it():
+    image = preview(scan(HALF[:11]), HALF[:11], center=24).image
+    assert image.sum() < 0.4 * preview(scan(), HALF).image.sum()
+
+
 def test_a_small_thing_far_from_the_rest_is_kept():
     discs = [(0, 0, 0.3, 1), (0.85, 0, 0.03, 0.5)]
     image = preview(scan(cells=129, scale=64, discs=discs), HALF).image
@@ -174,6 +185,7 @@ def test_masked_readings_are_left_out():
         (-scan(), HALF, {}, "change its sign"),
         (2e4 * np.exp(-scan(scale=48)), HALF, {}, "give `flat`"),
         ((2e4 * np.hanning(99)[25:74] * np.exp(-scan() / 5)).round(), HALF, {}, "give `flat`"),
+        (np.exp(-scan(scale=34, center=30)), HALF, {}, "give `flat`"),
         (2e4 * np.exp(-scan()), HALF, {"flat": 2e3}, "exposure"),
         (scan(discs=[(0.4, 0, 0.2, 1), (-0.3, 0.3, 0.2, 1)]), HALF, {"support": "disc"}, "not a"),
     ],
@@ -303,6 +315,14 @@ def test_the_density_of_one_material_keeps_to_an_upper_bound(caplog):
     with caplog.at_level("INFO", "lowrank"), warnings.catch_warnings(action="ignore"):
         lowrank.ct(scan(discs=HOLES), HALF, one_material=True, bounds=(0, 0.019), quick=True)
     assert "density of 0.019;" in caplog.text
+
+
+@pytest.mark.filterwarnings("ignore:The residual has structure")
+def test_a_speck_in_the_air_does_not_pull_the_disc():
+    data = scan(HALF[:31], 64, 28, discs=HOLES)
+    data[10:14, 1:5] += 0.5
+    image = lowrank.ct(data, HALF[:31], center=31.5, one_material=True, support="disc").image
+    assert matthews(image, truth(64, 28, HOLES) > 0.01) > 0.95
 
 
 def test_a_preview_counts_no_iterations():

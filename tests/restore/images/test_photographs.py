@@ -422,3 +422,8 @@ def test_stars_that_are_cut_off_flat_show_the_ceiling(gain, black):
 def test_a_blurred_plateau_is_no_ceiling(width, top):
     frames = scipy.ndimage.gaussian_filter(np.pad(np.full((40, 40), 1.0 * top), 20), width)
     assert ceiling_of(frames.round()[None], np.dtype("u2")) > top
+
+
+def test_the_flat_top_of_a_dim_picture_is_no_ceiling():
+    frames = scipy.ndimage.gaussian_filter(np.pad(np.full((9, 9), 20.0), 10), 2).round()[None]
+    assert ceiling_of(frames, np.dtype("u1")) == 255

@@ -31,6 +31,7 @@ SOUND = SPOTS | {
     "wide wings": 1 / (1 + RADIUS**2),
     "cut bell": gaussian_kernel(4, reach=1),
     "double exposure": np.diag([1.0, 0, 0, 0, 0, 0, 1]),
+    "noisy box": 1 + np.random.default_rng(3).normal(0, 0.03, (9, 9)),
     "noisy bell": SPOTS["bell"] + np.random.default_rng(0).normal(0, 0.01, RADIUS.shape),
 }
 
@@ -106,7 +107,8 @@ def test_measured_psfs_are_left_alone(data_file):
 
 @pytest.mark.parametrize("name", PICTURES)
 @pytest.mark.parametrize(
-    ("width", "noise", "quality"), [(1, 0.002, None), (2, 0, None), (4, 0.01, None), (2, 0.004, 85)]
+    ("width", "noise", "quality"),
+    [(1, 0.002, None), (2, 0, None), (4, 0.01, None), (9, 0.003, None), (2, 0.004, 85)],
 )
 def test_the_width_of_a_gaussian_is_found(name, width, noise, quality):
     frames = photograph(PICTURES[name], gaussian_kernel(width), noise, quality)
