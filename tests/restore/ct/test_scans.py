@@ -317,11 +317,11 @@ def test_the_density_of_one_material_keeps_to_an_upper_bound(caplog):
     assert "density of 0.019;" in caplog.text
 
 
-@pytest.mark.filterwarnings("ignore:The residual has structure")
 def test_a_speck_in_the_air_does_not_pull_the_disc():
     data = scan(HALF[:31], 64, 28, discs=HOLES)
     data[10:14, 1:5] += 0.5
-    image = lowrank.ct(data, HALF[:31], center=31.5, one_material=True, support="disc").image
+    with pytest.warns(UserWarning, match="residual"):
+        image = lowrank.ct(data, HALF[:31], center=31.5, one_material=True, support="disc").image
     assert matthews(image, truth(64, 28, HOLES) > 0.01) > 0.95
 
 

@@ -425,5 +425,5 @@ def test_a_blurred_plateau_is_no_ceiling(width, top):
 
 
 def test_the_flat_top_of_a_dim_picture_is_no_ceiling():
-    frames = scipy.ndimage.gaussian_filter(np.pad(np.full((9, 9), 20.0), 10), 2).round()[None]
+    frames = scipy.ndimage.gaussian_filter(np.pad(np.full((15, 15), 20.0), 10), 2).round()[None]
     assert ceiling_of(frames, np.dtype("u1")) == 255
