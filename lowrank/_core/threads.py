@@ -9,8 +9,9 @@ import threading
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from functools import cache
+from operator import length_hint
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,12 +40,19 @@ def one_thread_pool() -> AbstractContextManager[None]:
 
 
 def in_threads(
-    work: Callable[[Item], Answer], items: Iterable[Item]
+    work: Callable[[Item], Answer], items: Iterable[Item], counted_as: str | None = None
 ) -> Generator[Answer, None, None]:
     """Yield the answers in order, working on all cores and only a few items ahead.
 
-    Once the generator is closed, solves that are still running end at their next step.
+    Once the generator is closed, solves that are still running end at their next step. With
+    `counted_as`, a progress bar counts the items in that unit.
     """
+    if counted_as:
+        from tqdm import tqdm
+
+        with closing(in_threads(work, items)) as answers:
+            yield from tqdm(answers, total=length_hint(items), unit=counted_as)
+        return
     count, abandoned = cores(), threading.Event()
 
     def on_one_core(item: Item) -> Answer:

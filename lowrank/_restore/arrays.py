@@ -15,7 +15,8 @@ def plain(values: Any) -> np.ndarray:
         values = values.data
     array = np.asarray(values.magnitude if hasattr(kind, "magnitude") else values)
     if array.dtype == object and hasattr(kind, "isna"):  # The nullable types of pandas.
-        array = np.array(np.where(values.isna(), np.nan, array).tolist())
+        marks = np.asarray(values.isna())
+        array = np.array(np.where(marks, 0, array).tolist())
     if isinstance(marks, np.ndarray | np.bool_ | bool) and np.any(marks):
         return np.ma.array(array, mask=np.broadcast_to(marks, array.shape).astype(bool))
     return array

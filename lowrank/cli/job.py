@@ -3,6 +3,7 @@
 import inspect
 import io
 import itertools
+import threading
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,9 @@ from lowrank.files.source import split_source
 from lowrank.files.writing import check_volume
 
 REPORT_SUFFIXES = (".png", ".pdf", ".svg")
+
+# Its own lock is a semaphore, which a worker that is ended would leave behind.
+tqdm.set_lock(threading.RLock())
 
 
 @dataclass(frozen=True)

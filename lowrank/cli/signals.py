@@ -1,6 +1,7 @@
 """Cleaning up when a signal ends a command. By default Python runs no `finally` then."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +22,7 @@ def unwinding_on_signals() -> Iterator[None]:
 
     def unwind(number: int, _: object) -> None:
         received.append(number)
-        if len(received) == 1:  # A second signal must not interrupt the clean-up.
+        if not isinstance(sys.exception(), _Signalled):  # Do not interrupt the clean-up.
             raise _Signalled
 
     for number in caught:
@@ -33,3 +34,16 @@ def unwinding_on_signals() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
         if received:
             signal.raise_signal(received[0])
+
+
+@contextmanager
+def deaf_to_interrupts() -> Iterator[None]:
+    """Ignore Ctrl-C in the block. A process that is started there ignores it for good."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

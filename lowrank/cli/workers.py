@@ -1,19 +1,20 @@
 """Worker processes, one for each core, that outlast the death of one and end with their parent."""
 
+import gc
 import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, TypeVar
 
 import loky
-import psutil
 
 from lowrank._core.threads import cores
-from lowrank.cli.signals import unwinding_on_signals
+from lowrank.cli.signals import deaf_to_interrupts, unwinding_on_signals
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -28,16 +29,19 @@ def in_processes(
         yield from ((item, work(item)) for item in items)
         return
     limits = {f"{name}_NUM_THREADS": str(cores() // count) for name in ("OMP", "OPENBLAS", "MKL")}
-    waiting, others = deque(items), set(multiprocessing.active_children())
+    waiting, pools = deque(items), []
     running: dict[Future[Answer], tuple[Item, Any]] = {}
+    others = set(multiprocessing.active_children())
 
     def begin(pool: Any = None) -> None:
-        # A death breaks a whole pool, so each worker has one of its own.
-        pool = pool or loky.ProcessPoolExecutor(
-            1, initializer=_prepare, initargs=(os.getpid(),), env=limits
-        )
+        if pool is None:  # A death breaks a whole pool, so each worker has one of its own.
+            pool = loky.ProcessPoolExecutor(
+                1, initializer=_end_with, initargs=(os.getpid(),), env=limits
+            )
+            pools.append(pool)
         item = waiting.popleft()
-        running[pool.submit(_do, work, item)] = item, pool
+        with deaf_to_interrupts():  # The parent hears Ctrl-C, and ends the workers.
+            running[pool.submit(_do, work, item)] = item, pool
 
     try:
         for _ in range(count):
@@ -48,23 +52,26 @@ def in_processes(
                 has_died = isinstance(future.exception(), loky.BrokenProcessPool)
                 if waiting:
                     begin(None if has_died else pool)
-                else:
-                    pool.shutdown(wait=False)
                 yield item, None if has_died else future.result()
     finally:
         # loky would end them with SIGKILL, which leaves their temporary files.
         for worker in set(multiprocessing.active_children()) - others if running else ():
             worker.terminate()
-        wait(running)
+        # If a signal ends this process next, loky reports each pool that still exists as leaked.
+        running.clear()
+        while pools:
+            pools.pop().shutdown()
+        pool = None
+        gc.collect()
 
 
-def _prepare(parent: int) -> None:
-    def end_with_parent() -> None:
-        psutil.Process(parent).wait()
+def _end_with(parent: int) -> None:
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
         signal.raise_signal(signal.SIGTERM)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent hears it, and ends the workers.
-    threading.Thread(target=end_with_parent, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _do(work: Callable[[Item], Answer], item: Item) -> Answer:

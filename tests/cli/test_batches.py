@@ -182,7 +182,8 @@ def test_a_killed_worker_costs_only_its_own_item(monkeypatch):
 
 
 @pytest.mark.skipif(psutil.cpu_count() < 2 or sys.platform != "linux", reason="needs two cores")
-def test_two_cores_give_the_same_files_and_sigterm_ends_the_workers():
+@pytest.mark.parametrize("ending", ["SIGTERM", "SIGKILL"])
+def test_two_cores_give_the_same_files_and_a_signal_ends_the_workers(ending):
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "2")
     environment = os.environ | threads | {"PYTHONPATH": str(Path(lowrank.__file__).parents[1])}
     options = "--gaussian 1 --method lsqr --noise-level 0.01 --maxiter 3"
@@ -194,7 +195,7 @@ def test_two_cores_give_the_same_files_and_sigterm_ends_the_workers():
     ) as process:
         assert process.stdout.readline().startswith(b"Wrote")
         children = psutil.Process(process.pid).children()
-        process.send_signal(signal.SIGTERM)
+        process.send_signal(getattr(signal, ending))
         process.stdout.read()  # It ends once no worker is left to write to it.
     assert len(children) >= 2
     assert names() in (["a.npy"], ["b.npy"], ["a.npy", "b.npy"])

@@ -138,6 +138,7 @@ def test_no_option_is_ignored_in_silence(name, method):
         ({"method": "fbp", "noise_level": 0.1, "nonnegative": True}, {"noise_level"}),
         ({"method": "fbp", "support": "disc", "circle": True}, {"circle"}),
         ({"flat": 30, "noise_model": "poisson", "maxiter": 1}, {"noise_model"}),
+        ({"flat": 30, "ceiling": 4, "maxiter": 1}, {"ceiling"}),
     ],
 )
 def test_only_what_a_scan_cannot_use_is_named(options, unused):
@@ -206,6 +207,13 @@ def test_every_array_may_come_in_any_container(task, arrays, container):
     expected = task(**arrays, bounds=(None, high), **cheap).image
     wrapped = {name: wrap(values) for name, values in arrays.items()}
     assert_allclose(task(**wrapped, bounds=(None, wrap(high)), **cheap).image, expected, atol=1e-12)
+
+
+def test_a_nullable_table_of_integers_saturates_as_an_array_does():
+    pixels = (600 * BLURRED).clip(0, 255).astype("u1")
+    table = pd.DataFrame(pixels).astype("UInt8").mask(GAPS)
+    expected = lowrank.deblur(pixels, gaussian=1, mask=GAPS, quick=True)
+    assert_array_equal(lowrank.deblur(table, gaussian=1, quick=True), expected)
 
 
 def test_a_finding_is_the_warning_as_data():

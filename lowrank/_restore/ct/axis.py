@@ -103,7 +103,7 @@ def _by_centres_of_mass(
     # Air that reads a little above zero would drag the centre of mass to the middle.
     rows = (rows - air.min()) * used
     masses = rows.sum(axis=1)
-    if not masses.all():
+    if not masses.std() < 0.05 * abs(masses.mean()):
         return None
     positions = rows @ np.arange(count) / masses
     radians = np.deg2rad(degrees)

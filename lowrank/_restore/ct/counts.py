@@ -46,9 +46,10 @@ def holds_counts(values: np.ndarray, findings: Findings) -> bool:
     low, high = np.quantile(values, [0.01, 0.99])
     bright = end_levels(values) > high - _BRIGHT * (high - low)
     shows_air = (bright & _even_ends(values, high - low)).any()
-    if shows_air and (is_integer or bright.all()):
+    # The middle of a wide object can be bright and even too, but has little contrast.
+    if shows_air and (is_integer or (bright.all() and low < 0.9 * high)):
         return True
-    if is_integer or shows_air or end_levels(values).min() > values.mean():
+    if is_integer or shows_air or (bright.all() and values.mean() < high - _BRIGHT * (high - low)):
         findings.add(
             "looks_like_counts",
             "The sinogram looks like counts, but shows too little air to be sure, so it was "

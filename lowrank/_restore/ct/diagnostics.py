@@ -38,6 +38,8 @@ def check_fit(
         name = "one_material" if knowledge.one_material else "support"
         stated = name + "=True" * knowledge.one_material
         on_misfit = Advice(f"The object may not be as `{stated}` says. If it is, c{geometry}", name)
+    elif "bounds" in options.stated:
+        on_misfit = Advice(f"The object may lie outside `bounds`. If not, c{geometry}", "bounds")
     if finding := check_residual(scan.data, residual, scan.weights, on_misfit, on_outliers):
         yield finding
 

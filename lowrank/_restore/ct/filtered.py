@@ -12,7 +12,7 @@ from lowrank._core.system import System
 from lowrank._noise import white_level
 from lowrank._restore.ct.geometry import Scan
 from lowrank._restore.ct.method import ScanMethod
-from lowrank._restore.ct.sinograms import FULL_TURN, filled, span
+from lowrank._restore.ct.sinograms import FULL_TURN, filled, span, starved
 from lowrank.operators.slices import ParallelSlices
 
 # A gap this many times as wide as most is a missing wedge, which its neighbours do not fill.
@@ -39,6 +39,7 @@ def back_projection(scan: Scan, side: int, radius: float, smooth: bool = False) 
 
     With `smooth`, Wiener's filter takes out what the views show to be mostly noise.
     """
+    scan = scan.without(starved(scan.weights))
     seen = scan.weights.any(axis=1)
     degrees = scan.degrees[seen]
     reach = max(radius, np.abs(scan.cells).max())

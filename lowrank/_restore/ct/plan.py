@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from typing import Any
 
@@ -71,10 +71,12 @@ class Plan:
     ) -> Restoration:
         """Return the image of `scan`, which `setup` has read. `projector` makes A for a side."""
         options = self.options
-        if setup.holds_counts and options.of_method("noise_model") == "poisson":
-            if self.solver is None:
+        if setup.holds_counts and not self.solver:
+            if options.of_method("noise_model") == "poisson":
                 report_unused("noise_model", "on counts, which are always weighted", findings)
-            options = options.with_method_options(noise_model="gaussian")
+            if options.ceiling is not None:
+                report_unused("ceiling", "on counts, where NaN marks a saturated cell", findings)
+            options = replace(options, ceiling=None).with_method_options(noise_model="gaussian")
         posed, options = pose(
             scan, setup, self.knowledge, options, self.solver, projector, findings
         )

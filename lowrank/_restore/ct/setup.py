@@ -54,7 +54,14 @@ class Setup:
                 "the sinogram has no usable value; check it, and its flat and dark fields."
             )
         source = math.inf if self.source_distance is None else self.source_distance / cell
-        center = settle_center(self.center, data, self.degrees, math.isfinite(source), findings)
+        is_dead = sinograms.starved(weights).mean(axis=0) > 0.5
+        center = settle_center(
+            self.center,
+            np.where(is_dead, np.nan, data),
+            self.degrees,
+            math.isfinite(source),
+            findings,
+        )
         scan = Scan(data, weights, self.degrees, center, 1.0, source)
         size, pixel_size = self._grid(scan, cell, findings)
         memory.require(_RETURNED_BYTES * size**2, f"an image of {size} x {size}", "lower `size`")

@@ -12,6 +12,8 @@ logger = logging.getLogger(__name__)
 
 # Angles that span this many degrees see every line, or see it from both sides.
 HALF_TURN, FULL_TURN = 170, 340
+# A ray with less than this fraction of the usual weight is only noise.
+_STARVED = 0.03
 
 
 class NothingToSee(ValueError):
@@ -111,3 +113,8 @@ def ends(values: np.ndarray) -> np.ndarray:
 def end_levels(values: np.ndarray) -> np.ndarray:
     """Return what the two ends of the detector usually read."""
     return np.median(ends(values), axis=(1, 2))
+
+
+def starved(weights: np.ndarray) -> np.ndarray:
+    """Mark the rays that only a weighted solve can use. Elsewhere they would draw streaks."""
+    return weights < _STARVED * np.median(weights[weights > 0])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lowrank._core.threads import in_threads
+from lowrank._restore.arrays import describe, plain
 from lowrank._restore.ct.plan import Plan
 from lowrank._restore.ct.sinograms import NothingToSee
 from lowrank._restore.ct.volume import Readings, Volume
@@ -141,6 +142,11 @@ def ct_volume(
 
     def reconstruct(readings: Readings) -> Restoration:
         findings = Findings(shared)
+        if (shape := plain(readings.sinogram).shape) != plain(best.sinogram).shape:
+            raise ValueError(
+                f"slice {readings.number} is {describe(shape)}, unlike slice {best.number}; give "
+                "sinograms of one shape."
+            )
         try:
             own = setup.read(readings.sinogram, readings.flat, readings.dark, findings)
             return plan.reconstruct(*own, projector, findings)
@@ -152,10 +158,8 @@ def ct_volume(
             return summarize(image, nothing, nothing, [summary], findings, **known)
 
     def in_order() -> Generator[Restoration, None, None]:
-        from tqdm import tqdm
-
-        with closing(in_threads(reconstruct, volume)) as restorations:
-            for each in tqdm(restorations, total=len(volume), unit="slice", disable=not progress):
+        with closing(in_threads(reconstruct, volume, "slice" if progress else None)) as slices:
+            for each in slices:
                 warn((own for own in each.findings if own not in shared), stacklevel=2)
                 yield each
 

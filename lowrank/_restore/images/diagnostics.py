@@ -33,7 +33,7 @@ def diagnose(
     if has_colours:  # Cameras and JPEG keep colour coarsely, so its errors never look like noise.
         seen, residual = _brightness(data), _brightness(residual)
         weights = None if weights is None else _brightness(weights)
-    on_misfit = _on_misfit(options, is_blurred)
+    on_misfit = _on_misfit(options, is_blurred, gaussian)
     finding = check_residual(seen, residual, weights, on_misfit, _on_outliers(options))
     if finding is None and is_blurred:
         used = max(summary.noise_rms for summary in solved.summaries)
@@ -47,9 +47,11 @@ def _brightness(colours: np.ndarray) -> np.ndarray:
         return np.nansum(colours, axis=0) / np.sum(~np.isnan(colours), axis=0)
 
 
-def _on_misfit(options: Options, is_blurred: bool) -> Advice:
+def _on_misfit(options: Options, is_blurred: bool, gaussian: float | None) -> Advice:
     if options.maxiter is not None:
         return Advice("The solve may have been cut short; raise `maxiter`.", "maxiter")
+    if not options.method.uses_noise:
+        return Advice("The method's λ may be too large; lower its `regparam`.", "regparam")
     if options.noise_level is not None:
         text = "The stated noise may be too high; lower `noise_level`, or leave it out."
         return Advice(text, "noise_level")
@@ -57,9 +59,8 @@ def _on_misfit(options: Options, is_blurred: bool) -> Advice:
         text = "The data may lie outside the constraint; check `nonnegative` and `bounds`."
         return Advice(text, "bounds" if "bounds" in options.stated else "nonnegative")
     if is_blurred:
-        return Advice(
-            "The PSF may be too wide or turned by 180°; check `psf` or `gaussian`.", "psf"
-        )
+        text = "The PSF may be too wide or turned by 180°; check `psf` or `gaussian`."
+        return Advice(text, "psf" if gaussian is None else "gaussian")
     text = "The known values were taken for noise; to keep them, give `noise_level=0`."
     return Advice(text, "noise_level")
 

@@ -112,7 +112,7 @@ def _without_background(kernel: np.ndarray, findings: Findings) -> np.ndarray:
     is_flat = abs(np.median(inner) - level) <= _FLAT * abs(level) + error / 2
     matters = abs(level) > max(_LEAST_BACKGROUND / kernel.size, error)
     # A box or a disc is flat too, but no spot rises above it.
-    if is_flat and matters and above > 15 * scatter:
+    if is_flat and matters and above > max(15 * scatter, 0.05 * abs(level)):
         findings.add(
             "psf_background",
             f"The PSF lies on a flat background, {abs(level) / kernel.max():.2%} of its peak, "

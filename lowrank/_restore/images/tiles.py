@@ -32,8 +32,6 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
     data = frames.data
     if data[0].size <= _LARGEST_FRAME and data.size <= _LARGEST_STACK:
         return solve_whole(frames, options)
-    from tqdm import tqdm
-
     depth, *sides = (min(length, _spread(frames.kernels[0])) for length in frames.reach)
     overlaps = [0 if depth == 1 else depth, *(_LEAST_OVERLAP + side for side in sides)]
     windows = _windows(data, overlaps)
@@ -47,9 +45,9 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
     # The smooth fill shows only in a hole that swallows whole tiles.
     weight = np.full(data.shape, 1e-9)
     image, residual, summaries = weight * smooth_fill(data), np.zeros(data.shape), []
-    with closing(in_threads(lambda window: solve_whole(frames[window], silent), windows)) as tiles:
-        bar = tqdm(tiles, total=len(windows), unit="tile", disable=not options.progress)
-        for window, tile in zip(windows, bar, strict=True):
+    unit = "tile" if options.progress else None
+    with closing(in_threads(lambda at: solve_whole(frames[at], silent), windows, unit)) as tiles:
+        for window, tile in zip(windows, tiles, strict=True):
             fade = reduce(np.multiply.outer, map(_fade, window, data.shape, overlaps))
             image[window] += fade * tile.image
             residual[window] += fade * tile.residual

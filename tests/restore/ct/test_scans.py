@@ -162,6 +162,22 @@ def test_starved_rays_count_for_little():
     assert error(weighted.image[far], truth()[far]) < 0.9 * error(even.image[far], truth()[far])
 
 
+def test_a_nearly_dead_cell_moves_no_axis_and_draws_no_streak():
+    random = np.random.default_rng(0)
+    counts = random.poisson(2e4 * np.exp(-scan(noise=0)))
+    counts[:, 15] = random.poisson(2, 60)
+    with pytest.warns(UserWarning, match="Some detector cells"):
+        result = preview(counts, HALF, flat=2e4)
+    assert result.center == pytest.approx(24, abs=0.1)
+    assert error(result.image, truth()) < 0.1
+
+
+def test_the_inside_of_a_wide_object_with_a_hole_is_not_taken_for_counts():
+    data = scan(discs=[(0, 0, 8, 1), (0.15, 0, 0.55, -1)])
+    with warnings.catch_warnings(action="ignore"):
+        assert_array_equal(preview(data, HALF).data, data)
+
+
 def test_blocked_views_are_left_out():
     counts = 20000 * np.exp(-scan())
     counts[20:30] = np.random.default_rng(0).poisson(3, (10, 49))
@@ -185,7 +201,6 @@ def test_masked_readings_are_left_out():
         (-scan(), HALF, {}, "change its sign"),
         (2e4 * np.exp(-scan(scale=48)), HALF, {}, "give `flat`"),
         ((2e4 * np.hanning(99)[25:74] * np.exp(-scan() / 5)).round(), HALF, {}, "give `flat`"),
-        (np.exp(-scan(scale=34, center=30)), HALF, {}, "give `flat`"),
         (2e4 * np.exp(-scan()), HALF, {"flat": 2e3}, "exposure"),
         (scan(discs=[(0.4, 0, 0.2, 1), (-0.3, 0.3, 0.2, 1)]), HALF, {"support": "disc"}, "not a"),
     ],

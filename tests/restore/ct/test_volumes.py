@@ -67,6 +67,11 @@ def test_bad_input_is_refused_at_the_call(sinograms, options, words):
         lowrank.ct_volume(sinograms, HALF, **options)
 
 
+def test_slices_of_different_shapes_are_named():
+    with pytest.raises(ValueError, match="slice 1 is 50 x 49"):
+        list(lowrank.ct_volume([SINOGRAMS[3], SINOGRAMS[1, :50]], HALF, method="fbp"))
+
+
 def test_closing_the_iterator_ends_the_slices_that_are_under_way():
     started = threading.Event()
 
@@ -92,4 +97,4 @@ def test_closing_the_iterator_ends_the_slices_that_are_under_way():
     assert started.wait(30)
     slices.close()
     assert max(taken) < 10**6 - 1
-    assert threading.active_count() <= before + 1  # The progress bars keep one.
+    assert threading.active_count() <= before

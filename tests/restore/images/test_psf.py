@@ -31,6 +31,7 @@ SOUND = SPOTS | {
     "wide wings": 1 / (1 + RADIUS**2),
     "cut bell": gaussian_kernel(4, reach=1),
     "double exposure": np.diag([1.0, 0, 0, 0, 0, 0, 1]),
+    "box with a bump": 1 + np.pad([[0.04]], 4),
     "noisy box": 1 + np.random.default_rng(3).normal(0, 0.03, (9, 9)),
     "noisy bell": SPOTS["bell"] + np.random.default_rng(0).normal(0, 0.01, RADIUS.shape),
 }
