@@ -110,7 +110,8 @@ class Fit:
         if penalty.start is not None:
             self._move_to(penalty.start)
         enough = self._effort.tolerance * min(self.noise**2 * self.freedom, self.misfit)
-        for point in self._minimise(self._weighing.target, self.point, self._box, steps, enough):
+        target, centre = self._weighing.target, penalty.centre
+        for point in self._minimise(target, self.point, self._box, steps, enough, centre=centre):
             self.point = point
             yield point
 
@@ -186,11 +187,12 @@ class Fit:
         enough: float,
         free: np.ndarray | float = 1.0,
         fewest: int = _FEWEST_STEPS,
+        centre: np.ndarray | None = None,
     ) -> Iterator[Point]:
         assert self._solver is not None
         penalty, precondition, memory = self._solver
         problem = Quadratic(
-            self.data.forward, self.data.adjoint, target, self._weights, penalty, box
+            self.data.forward, self.data.adjoint, target, self._weights, penalty, box, centre
         )
         within = precondition if np.ndim(free) == 0 else lambda G: free * precondition(free * G)
         iterates = islice(conjugate_gradients(problem, start, within, memory), steps)

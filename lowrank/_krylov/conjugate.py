@@ -20,7 +20,10 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Quadratic:
-    """The function Σ weights · (data − A X)² + ⟨X, penalty(X)⟩, for X inside `box`."""
+    """The function Σ weights · (data − A X)² + ⟨D, penalty(D)⟩, for D = X − `centre`.
+
+    X stays inside `box`.
+    """
 
     forward: Map
     adjoint: Map
@@ -28,6 +31,7 @@ class Quadratic:
     weights: np.ndarray | float
     penalty: Map
     box: Box | None = None
+    centre: np.ndarray | None = None
 
 
 def conjugate_gradients(
@@ -40,7 +44,7 @@ def conjugate_gradients(
     would leave the box is bent along its walls, so every iterate is feasible.
     """
     X, prediction = start
-    pull = problem.penalty(X).astype(float)
+    pull = problem.penalty(X if problem.centre is None else X - problem.centre).astype(float)
     earlier: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=memory)
     last: tuple[np.ndarray, np.ndarray] | None = None
     while True:

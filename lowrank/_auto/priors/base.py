@@ -60,6 +60,8 @@ class Penalty:
         The most by which the most likely λ is raised, since Q has been fitted to the noise too.
     start : ndarray, optional
         An image to start from, in place of the last one.
+    centre : ndarray, optional
+        An image Z that makes the term λ ⟨X − Z, Q (X − Z)⟩. It needs a `regparam`.
     """
 
     apply: Map
@@ -67,6 +69,7 @@ class Penalty:
     preconditioner: Callable[[Sensitivity, float], Map] | None = None
     caution: float = INFLATION
     start: np.ndarray | None = None
+    centre: np.ndarray | None = None
 
 
 class Prior:
