@@ -1,5 +1,6 @@
 """The data term: A and b in units near one, and how much each datum counts."""
 
+import copy
 import math
 
 import numpy as np
@@ -22,13 +23,17 @@ class Data:
     b, probe : ndarray
         The data, and white noise that is fitted alongside them to count the degrees of freedom.
     counted : ndarray of bool
-        Which entries of `b` are data.
+        Which entries of `b` are data: their weight is not zero, nor is their row of A.
+    levels : ndarray
+        The unit of each frame, by which its noise is like that of the others.
+    noise_unit : float
+        The norm, in the user's units, of noise that is one in each datum.
     aside : ndarray
         The direction of a flat image's data, if A favours that one alone, and otherwise zero.
     flat : Point
         The flat image that fits the data best.
-    box, stated_noise
-        The user's bounds and noise per datum in these units, or None.
+    box
+        The user's bounds in these units, or None.
     """
 
     def __init__(self, system: System, box: Box | None = None, volume: bool = False) -> None:
@@ -37,26 +42,32 @@ class Data:
         frames = math.prod(system.shape) // math.prod(frame) * (2 if system.is_complex else 1)
         self.shape = (frames, *frame)
         weights = np.ones(1) if system.weights is None else system.weights
-        self._damping = damping_of(weights)
-        self.given_weights, b = weights * self._damping, system.b * self._damping
+        self._damping, self.gain = damping_of(weights), 1.0
+        self._sample = np.random.default_rng(1).uniform(1, 2, self.shape)
+        self._sampled = self.forward(self._sample)
+        if self._sampled.any() and not self._sampled.all():
+            weights = weights * (self._sampled != 0)
+        self.given_weights = weights * self._damping
         self.counted = np.broadcast_to(self.given_weights > 0, system.b.shape)
-        random = np.random.default_rng(0)
-        self.probe = random.choice([-1.0, 1.0], system.b.size) * self.counted
-        self.gain = 1.0
+        self.count = int(np.count_nonzero(self.counted))
+        b = system.b * self._damping * self.counted
+        self._unreached = float(np.linalg.norm(system.b[~self.counted]))
+        self.probe = np.random.default_rng(0).choice([-1.0, 1.0], b.size) * self.counted
         ones = self._split(np.ones(system.shape))
         flat = self.forward(ones)
         self._measure(flat)
-        flat /= self.gain
+        self._flat_data = flat = flat / self.gain
         # An A that nearly removes a flat image says nothing about the brightness.
         level = flat @ b / (flat @ flat) if flat @ flat > 1e-6 * ones.size else 0.0
         spread = np.linalg.norm(b - level * flat) + 1e-9 * np.linalg.norm(b)
         self.unit = float(spread) / math.sqrt(ones.size) or 1.0
         self.b = b / self.unit
         self.flat = Point(level / self.unit * ones, level / self.unit * flat)
-        self.box = None if box is None else (self._bound(box[0]), self._bound(box[1]))
-        self.stated_noise = None
-        if system.noise_norm is not None:
-            self.stated_noise = system.noise_norm / self.unit / math.sqrt(system.data_count)
+        self.levels = self.data_levels = np.ones(())
+        self.box = self._box()
+        # A row that is zero tells nothing of the image, but its noise is part of the norm.
+        self.noise_unit = self.unit * math.sqrt(np.count_nonzero(self.counted | (system.b != 0)))
+        self._groups: dict[int, np.ndarray | None] = {}
 
     def _measure(self, flat: np.ndarray) -> None:
         """Find the gain and the sensitivity of A, from the probe and the data of a flat image."""
@@ -73,6 +84,75 @@ class Data:
                 self.aside, response, energy = flat / math.sqrt(energy), rest, 0
         self.gain = math.sqrt(max(energy, np.vdot(response, response / scaling)) / pixels) or 1.0
         self.even_sensitivity = Sensitivity.of(response / self.gain, self._flat_response, scaling)
+
+    @property
+    def stated_noise(self) -> float | None:
+        """The user's noise per datum in these units, if any."""
+        norm = self.system.noise_norm
+        return None if norm is None else norm / self.noise_unit
+
+    def groups(self, axis: int) -> np.ndarray | None:
+        """Return each datum's frame, row or column, or None if A mixes them or has only one."""
+        if axis not in self._groups:
+            self._groups[axis] = self._find_groups(axis)
+        return self._groups[axis]
+
+    def _find_groups(self, axis: int) -> np.ndarray | None:
+        length = self._length(axis)
+        if length == 1:
+            return None
+        # Multiply each slice by its own number, and see whether each datum is multiplied by one.
+        numbers = np.random.default_rng(0).permutation(length)
+        marked = self.forward(self._sample * self._along(axis, numbers)) * self.gain
+        found = np.divide(marked, self._sampled, np.zeros(marked.size), where=self.counted)
+        nearest = found.round().clip(0, length - 1)
+        if np.mean(np.abs(found - nearest)[self.counted] > 0.01) > 0.01:
+            return None
+        return np.argsort(numbers)[nearest.astype(int)]
+
+    def _length(self, axis: int) -> int:
+        return self.shape[axis] // (2 if axis == 0 and self.system.is_complex else 1)
+
+    def _along(self, axis: int, values: np.ndarray) -> np.ndarray:
+        """Spread values along an axis of the image. An imaginary part goes with its real one."""
+        others = [other for other in range(len(self.shape)) if other != axis]
+        return np.expand_dims(np.resize(values, self.shape[axis]), others)
+
+    @property
+    def frame_levels(self) -> np.ndarray:
+        """The unit of each of the user's frames."""
+        return np.resize(self.levels, self._length(0))
+
+    def contrasts(self) -> np.ndarray:
+        """Return how far each frame's data are from those of a flat frame, or zero for rounding."""
+        frames, flat = self.groups(0), self._flat_data
+        assert frames is not None
+
+        def total(values: np.ndarray) -> np.ndarray:
+            return np.bincount(frames, values, self._length(0))
+
+        brightness = total(flat * self.b) / (total(flat**2) + 1e-300)
+        energy = total((self.b - brightness[frames] * flat) ** 2)
+        return np.sqrt(energy / total(self.counted).clip(1)) * (energy > 1e-20 * total(self.b**2))
+
+    def in_levels(self, levels: np.ndarray) -> "Data":
+        """Return the problem in which each frame, of data and of pixels, has its level as unit.
+
+        A stays as it is, since it does not mix the frames.
+        """
+        twin = copy.copy(self)
+        twin.levels, twin.data_levels = self._along(0, levels), levels[self.groups(0)]
+        change = self.data_levels / twin.data_levels
+        twin.b, twin.box = self.b * change, twin._box()
+        twin.given_weights = self.given_weights * change
+        twin.noise_unit *= twin._rms_level / self._rms_level
+        return twin
+
+    @property
+    def _rms_level(self) -> float:
+        return math.sqrt(
+            np.mean(np.broadcast_to(self.data_levels, self.b.shape)[self.counted] ** 2)
+        )
 
     @property
     def acts_as_mask(self) -> bool:
@@ -97,20 +177,24 @@ class Data:
 
     def residual_norm(self, prediction: np.ndarray) -> float:
         """Return ‖b − A x‖ in the user's units and weights."""
-        return self.unit * float(np.linalg.norm((self.b - prediction) / self._damping))
+        residual = (self.b - prediction) * (self.data_levels / self._damping)
+        return math.hypot(self.unit * np.linalg.norm(residual), self._unreached)
 
     def to_user(self, X: np.ndarray) -> np.ndarray:
         """Return an image in the user's shape and units."""
-        image = self._joined(X) * (self.unit / self.gain)
+        image = self._joined(X * self.levels) * (self.unit / self.gain)
         # Rounding must not carry a pixel past its bound.
         return image if self._user_box is None else image.clip(*self._user_box)
 
     def from_user(self, image: np.ndarray) -> np.ndarray:
         """Undo `to_user`."""
-        return self._split(image) * (self.gain / self.unit)
+        return self._split(image) * (self.gain / self.unit / self.levels)
 
-    def _bound(self, side: np.ndarray | float) -> np.ndarray | float:
-        return side * (self.gain / self.unit)
+    def _box(self) -> Box | None:
+        if self._user_box is None:
+            return None
+        factor = self.gain / self.unit / self.levels
+        return self._user_box[0] * factor, self._user_box[1] * factor
 
     def _split(self, image: np.ndarray) -> np.ndarray:
         parts = np.stack([image.real, image.imag]) if self.system.is_complex else image

@@ -13,7 +13,7 @@ from lowrank._auto.constants import Effort
 from lowrank._auto.data import Data
 from lowrank._auto.priors.base import Map, Penalty
 from lowrank._krylov.conjugate import Box, Point, Quadratic, conjugate_gradients
-from lowrank._noise import NoiseModel, Weighing
+from lowrank._noise import NoiseModel, Weighing, group_levels
 
 # Beyond this, in units of the image's contrast, single precision would show in the steps.
 _LEAST_NOISE = 1e-6
@@ -43,18 +43,18 @@ class Fit:
     """
 
     def __init__(self, data: Data, model: NoiseModel, effort: Effort) -> None:
-        self.data, self._model, self._box, self._effort = data, model, data.box, effort
+        self.data, self._model, self._effort = data, model, effort
         system = data.system
         self.point = data.flat
         if system.x0 is not None or data.box is not None:
             self._move_to(data.flat.image if system.x0 is None else data.from_user(system.x0))
-        self.sensitivity, self.data_count = data.even_sensitivity, system.data_count
+        self.sensitivity, self.data_count = data.even_sensitivity, data.count
         self.freedom = self.own_noise = self.noise = self.regparam = 0.0
         self.overruled, self.score, self._least_noise = False, math.inf, _LEAST_NOISE
         self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
         self._unfitted = np.ones(data.b.size)
         self._weighing = Weighing(data.b)
-        self._has_settled = False
+        self._has_settled = self._has_branched = False
         self._solver: tuple[Map, Map, int] | None = None
 
     @property
@@ -73,6 +73,8 @@ class Fit:
         """The score that this residual would have if the fit had taken no freedom."""
         weights = np.broadcast_to(self._weights, self.data.b.shape)[self.data.counted]
         log_weights = float(np.log(weights.clip(1e-4)).mean())
+        levels = np.broadcast_to(self.data.data_levels, self.data.b.shape)[self.data.counted]
+        log_weights -= 2 * float(np.log(levels).mean())
         return math.log(self.misfit / self.data_count + 1e-300) - log_weights
 
     @property
@@ -94,6 +96,7 @@ class Fit:
 
     def branch(self) -> "Fit":
         """Return a copy for another prior to carry on. No array is ever changed in place."""
+        self._has_branched = True
         twin = copy.copy(self)
         twin.score = math.inf
         return twin
@@ -160,6 +163,36 @@ class Fit:
             if self.data_count < 0.5 * len(self.image) * np.count_nonzero(~self.sensitivity.unseen):
                 own = max(own, 0.75 * self.own_noise)
         self.adopt_noise(own)
+        if trusted and not (self._has_branched or self._model.poisson):
+            self._update_levels()
+
+    def _update_levels(self) -> None:
+        """Give each frame the unit in which its noise is like that of the others."""
+        old = self.data
+        if (frames := old.groups(0)) is None:
+            return
+        last, weights = old.frame_levels, self._weights * old.counted
+        squares = weights * (self._weighing.target - self.point.prediction) ** 2
+        energy, unfitted, counts = (
+            np.bincount(frames, each, last.size)
+            for each in (squares, weights * self._unfitted, weights)
+        )
+        # The data's own, since the image has some of the other frames in a dead one.
+        contrast = old.contrasts()
+        levels = group_levels(energy, unfitted, counts, contrast, last)
+        if levels is not None:  # The stack's contrast stays as it was.
+            levels *= np.linalg.norm(contrast * last / levels) / np.linalg.norm(contrast)
+        elif np.any(last != 1):
+            levels = np.ones(last.size)
+        else:
+            return
+        self.data = old.in_levels(levels)
+        change = old.data_levels / self.data.data_levels
+        self.point = Point(
+            self.image * (old.levels / self.data.levels), self.point.prediction * change
+        )
+        self._weighing = self._weighing._replace(target=self._weighing.target * change)
+        self.adopt_noise(self.own_noise * math.sqrt(np.average(change**2, weights=squares)))
 
     def adopt_noise(self, own: float) -> None:
         """Use the stated noise, unless there is none or `own` refutes it."""
@@ -173,6 +206,10 @@ class Fit:
             can_tell |= self.freedom < 0.7 * count and own**2 * count < 0.15 * pixels
         self.overruled = stated is not None and can_tell and own > constants.DISTRUST * stated
         self.noise = max(own if stated is None or self.overruled else stated, self._least_noise)
+
+    @property
+    def _box(self) -> Box | None:
+        return self.data.box
 
     @property
     def _weights(self) -> np.ndarray:

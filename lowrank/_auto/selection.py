@@ -115,7 +115,7 @@ class Selection:
         residual_norm = data.residual_norm(point.prediction)
         noise_norm = data.system.noise_norm
         if noise_norm is None or fit.overruled:
-            noise_norm = fit.own_noise * data.unit * math.sqrt(fit.data_count) or residual_norm
+            noise_norm = fit.own_noise * data.noise_unit or residual_norm
         return Step(
             self._iteration,
             lambda: data.to_user(point.image),
@@ -135,7 +135,7 @@ class Selection:
             return MAXITER
         # An estimate this small is only what the solve has left undone.
         if best.overruled and best.own_noise > 1e-2:
-            used = best.own_noise * data.unit * math.sqrt(best.data_count)
+            used = best.own_noise * data.noise_unit
             return Stop(
                 "noise_norm_too_small",
                 f"noise_norm={data.system.noise_norm:.3g} is far below the estimate from the data, "

@@ -4,7 +4,16 @@ A `NoiseModel` answers from a picture alone before a solve, and from the residua
 The functions give the level of noise that is taken to be white.
 """
 
+from lowrank._noise.levels import group_levels
 from lowrank._noise.model import Noise, NoiseModel, Weighing
 from lowrank._noise.white import robust_deviation, white_level, white_limit
 
-__all__ = ["Noise", "NoiseModel", "Weighing", "robust_deviation", "white_level", "white_limit"]
+__all__ = [
+    "Noise",
+    "NoiseModel",
+    "Weighing",
+    "group_levels",
+    "robust_deviation",
+    "white_level",
+    "white_limit",
+]

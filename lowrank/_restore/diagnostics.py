@@ -44,7 +44,9 @@ def check_residual(
     spread, sizes = np.nanstd(data), np.abs(residual)
     if not np.nansum(sizes**2) > 0 or spread <= 1e-12 * np.nanmax(np.abs(data)):
         return None
-    is_far = sizes > max(_FAR * robust_deviation(residual), _VISIBLE * spread)
+    # Each frame may have its own noise.
+    own = np.vectorize(robust_deviation, signature="(m,n)->()")(residual)[..., None, None]
+    is_far = sizes > np.maximum(_FAR * own.clip(robust_deviation(residual)), _VISIBLE * spread)
     far = residual * is_far
     # A patch that is missed as a whole is structure, however far off it is.
     if np.nansum(far**2) > _OUTLYING * np.nansum(sizes**2) and _likeness(far, min) < _STRUCTURED:

@@ -134,7 +134,7 @@ def test_the_weights_of_sheets_are_the_dense_formula():
         ]
     )
     window = matrix_of(lambda X: scipy.ndimage.gaussian_filter(X, width), shape)
-    bottom, middle = np.quantile(x, constants.BACKGROUND_SHARES)
+    bottom, middle = np.quantile(x, constants.BACKGROUND_QUANTILES)
     light = np.maximum(x - bottom, 0) + 2 * (middle - bottom)
     dark = (light / light.mean() + floor) ** -constants.GLOW_POWER
     C = [d * (D @ x * near) @ (D @ x).T for d, near in zip(dark, window, strict=True)]

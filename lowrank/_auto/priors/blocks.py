@@ -66,6 +66,7 @@ def _penalty(estimate: Estimate, grid: _Grid) -> Penalty:
         blocks @ blocks.swapaxes(2, 3), constants.BLOCK_WINDOW, axes=(0, 1)
     )
     variances, axes = np.linalg.eigh(covariances)
+    noise = estimate.noise**2 * blocks.shape[-1] / variances.mean()
     variances = variances.clip(0) / variances.mean() + constants.FRAME_GAMMA[1]
     weights = (axes * variances[:, :, None] ** -constants.BLOCK_POWER) @ axes.swapaxes(2, 3)
 
@@ -76,4 +77,6 @@ def _penalty(estimate: Estimate, grid: _Grid) -> Penalty:
     mean = GradientWeights(mean_axes, stiffness, np.ones(X.shape[1:], np.float32))
     energy = float(np.vdot(X, apply(X)))
     regparam = constants.INFLATION * estimate.noise**2 * estimate.freedom / energy
+    # Beside a very clear frame, that λ would let each block learn its own noise, cycle by cycle.
+    regparam = max(regparam, estimate.sensitivity.mean * noise**constants.BLOCK_POWER / 2)
     return Penalty(apply, regparam, mean.preconditioner)
