@@ -58,3 +58,34 @@ BACKGROUND_QUANTILES, GLOW_POWER = (0.02, 0.25), 1.25
 # Points: the window's width over that of the image's detail, the power of the energy, and λ
 # over noise².
 POINT_WINDOW, POINT_POWER, POINT_INFLATION = 0.6, 0.85, 10.0
+# So many cycles start from the background, as the paper's IRN does, to forget earlier ripples.
+FRESH_CYCLES = 2
+# Below this fraction of the noise's variance no point is left, and the weights would have no end.
+FAINTEST_POINT = 1e-3
+
+# Smooth images: how many polynomials there are along each axis.
+DEGREES = 32
+
+# Rank: so many singular pairs are few. They, or the low degrees, suit if they hold this fraction.
+FEW_PAIRS, NEARLY_ALL = 8, 0.98
+# A singular value counts if it is this many times the largest that noise alone would give.
+ABOVE_EDGE = 1.1
+# The weight of all that shares no space with those pairs, over that of the data.
+OUTSIDE = 30.0
+# A residual below this fraction of the entries is rounding, and the fit is exact.
+EXACT = 1e-13
+
+# Tables with gaps: the fraction of the entries that is held out to compare the models.
+HELD_OUT = 0.1
+# A slice's spread and noise lean on those of all slices, as if these were so many more entries.
+BORROWED = 2
+# The most sweeps at one rank, and the relative change of the noise's variance that ends them.
+SWEEPS, STALLED = 300, 0.005
+# A factor goes if the entries determine less than this fraction of its variance.
+UNDETERMINED = 0.02
+# With more than this fraction of the entries, dense products are quicker than sparse ones.
+DENSE = 0.1
+# The rounds, and the steps in a round, of the iterations that need only a rough answer.
+ROUNDS = 12
+# A cosine's variance is the mean of at least so many squares.
+AVERAGED = 24

@@ -101,6 +101,12 @@ class Fit:
         twin.score = math.inf
         return twin
 
+    def settle_at(self, X: np.ndarray, freedom: float, score: float) -> None:
+        """Take an image that was found, and scored, by other means."""
+        self._move_to(X)
+        self.freedom, self.score = freedom, score
+        self.adopt_noise(self.residual_noise)
+
     def descend(self, penalty: Penalty, steps: int, sharp: bool) -> Iterator[Point]:
         """Yield at most `steps` iterates towards the minimum of the misfit plus the penalty."""
         self._reweigh()

@@ -1,7 +1,8 @@
 """The default method, which is not the paper's: it chooses its prior, its λ and its stop."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from lowrank._auto.priors.rank import Rank
 from lowrank._auto.priors.sheets import Sheets
 from lowrank._auto.priors.smooth import Smooth
 from lowrank._auto.selection import Selection
+from lowrank._auto.tables import blend
 from lowrank._core import checks
 from lowrank._core.method import Method, require_adjoint
 from lowrank._core.step import Steps
@@ -115,6 +117,9 @@ class Auto(Method):
 
     def steps(self, system: System) -> Steps:
         """Yield the iterates."""
+        return self._steps(system, tries_tables=self.low_rank)
+
+    def _steps(self, system: System, tries_tables: bool) -> Steps:
         box = self._box(system)
         if system.x0 is None and box is None and not system.A.rmatvec(system.b).any():
             return BREAKDOWN
@@ -126,14 +131,17 @@ class Auto(Method):
         candidates = {
             Points(): self.local and is_flat,
             Smooth(): self.smoothness and is_flat,
-            Rank(): self.low_rank and is_flat,
+            Rank(): tries_tables and is_flat,
             Plain(): self.smoothness,
             Sheets(): self.low_rank and self.smoothness and (model.poisson or not is_flat),
         }
         refinement: Prior | None = Patches(edges) if self.patches and is_flat else None
         if data.shape[0] > constants.MOST_COLOURS and self.low_rank:
             refinement = Blocks()
-        selection = Selection(Fit(data, model, effort), effort, self.cycles, self.cycle_length)
+        as_table = self._as_table if tries_tables and is_flat and self.ceiling is None else None
+        selection = Selection(
+            Fit(data, model, effort), effort, self.cycles, self.cycle_length, as_table, self.priors
+        )
         return (
             yield from selection.steps(
                 edges if self.smoothness else Plain(),
@@ -141,6 +149,13 @@ class Auto(Method):
                 refinement,
             )
         )
+
+    def _as_table(self, initial: Fit) -> Fit | None:
+        """Return the image as a completed table, if that predicts better than all else."""
+        plain = replace(
+            self, nonnegative=False, bounds=None, noise_model="gaussian", outliers=False, priors=()
+        )
+        return blend.complete(initial, partial(plain._steps, tries_tables=False), self.outliers)
 
     def _box(self, system: System) -> Box | None:
         """Return the checked bounds, with infinity for an open side, or None if both are."""

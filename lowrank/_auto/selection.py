@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from lowrank._auto import constants
 from lowrank._auto.constants import Effort
 from lowrank._auto.fit import Fit
 from lowrank._auto.priors.base import Prior
+from lowrank._auto.priors.rank import Rank
 from lowrank._core.step import Step, Steps
 from lowrank._core.stopping import CYCLES, MAXITER, Stop
 from lowrank._krylov.conjugate import Point
@@ -26,8 +27,16 @@ _PATIENCE, _HOPELESS = 3, 0.1
 class Selection:
     """Runs priors within the limits on cycles and steps, and numbers what they yield."""
 
-    def __init__(self, fit: Fit, effort: Effort, cycles: int, cycle_length: int) -> None:
-        self._fit, self._effort = fit, effort
+    def __init__(
+        self,
+        fit: Fit,
+        effort: Effort,
+        cycles: int,
+        cycle_length: int,
+        as_table: Callable[[Fit], Fit | None] | None = None,
+        own: Sequence[Prior] = (),
+    ) -> None:
+        self._fit, self._effort, self._as_table, self._own = fit, effort, as_table, own
         self._cycles, self._cycle_length = cycles, cycle_length
         # A limit that the cycles could not reach anyway must not shorten them.
         maxiter = fit.data.system.maxiter
@@ -46,6 +55,11 @@ class Selection:
         others = self._cycles // 2 if refinement else 0
         yield from self._run(first, initial, min(initial.cycles, self._cycles - others))
         fits = {initial.name: first}
+        as_table = self._as_table
+        if as_table and self._afford(1, self._cycle_length) and (table := as_table(first)):
+            candidates = [each for each in candidates if not isinstance(each, Rank)]
+            if table is not first:  # On data held out it has beaten all but the user's priors.
+                fits[Rank.name], candidates = table, self._own
         for candidate in candidates:
             if candidate.suits(first) and (
                 cycles := self._afford(candidate.cycles, self._length(candidate))

@@ -9,12 +9,6 @@ from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, is_rough, i
 from lowrank._auto.priors.edges import gradients
 from lowrank._auto.sensitivity import Sensitivity
 
-# These cycles start from the background, as the paper's IRN does, to forget earlier ripples.
-_FRESH_CYCLES = 2
-# Below this fraction of the noise's variance no point is left, and the weights would grow without
-# end.
-_FAINTEST = 1e-3
-
 
 class Plain(Prior):
     """Every pixel may differ from the mean by the same amount, as in Tikhonov's method."""
@@ -55,12 +49,12 @@ class Points(Prior):
             width = constants.POINT_WINDOW * min(detail, 10)
             energy = gaussian_filter(energy, width, axes=cosine.frame_axes(X))
             peak = energy.max()
-            if peak < _FAINTEST * estimate.noise**2:
+            if peak < constants.FAINTEST_POINT * estimate.noise**2:
                 return
             yield _penalty(
                 (energy / peak + floor) ** -constants.POINT_POWER / peak,
                 constants.POINT_INFLATION * estimate.noise**2,
-                background if cycle < _FRESH_CYCLES else None,
+                background if cycle < constants.FRESH_CYCLES else None,
             )
 
 

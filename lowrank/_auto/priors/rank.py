@@ -1,18 +1,14 @@
-"""Low rank of the whole image, as in a table with gaps."""
+"""Low rank of the whole image, under any A that sees all frequencies alike."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, fits_badly, is_rough
+from lowrank._auto import constants
+from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, is_rough
+from lowrank._auto.tables.gaps import covered
 from lowrank._linalg import spectral
-
-# A singular value counts if it is this many times the largest that noise alone would give.
-_ABOVE_EDGE = 1.1
-# The weight of all that shares no space with those pairs, over that of the data.
-_OUTSIDE = 30.0
 
 
 class Rank(Prior):
@@ -31,67 +27,55 @@ class Rank(Prior):
 
         A must see all frequencies alike, as a mask does and a blur does not.
         """
-        X, seen = _Table(initial).of(initial.image - initial.image.mean()), initial.sensitivity
-        if len(initial.image) > 2 or min(X.shape) < 4 or not seen.is_even:
+        seen = initial.sensitivity
+        # The rank says nothing of a line without data.
+        if len(initial.image) > 2 or not seen.is_even or not covered(~seen.unseen).all():
             return False
-        # A line without data is filled better by the other priors, unless they fail altogether.
-        if X.size < initial.image.size:
-            return fits_badly(initial)
-        if is_rough(initial):
-            return True
-        squares = spectral.singular_values(X[:: 1 + len(X) // 512, :: 1 + X.shape[1] // 512]) ** 2
-        return bool(squares[:8].sum() > 0.98 * squares.sum())
+        return is_rough(initial) or has_few_pairs(initial)
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, for as long as the rank grows or the residual falls."""
-        seen, table = estimate.sensitivity.mean, _Table(estimate)
-        # The initial estimate may have fitted every datum with no regard to rank, so shrink it away
-        # first.
-        yield table.penalty(lambda M: M - M.mean(), _OUTSIDE * seen, lambda G: G)
-        rows, columns = table.of(estimate.image).shape
+        seen = estimate.sensitivity.mean
+        # The initial estimate may fit every datum with no regard to rank, so shrink it away first.
+        yield _penalty(lambda M: M - M.mean(), constants.OUTSIDE * seen, lambda G: G)
+        rows, columns = np.concatenate(estimate.image).shape
         ranks = np.arange(min(rows, columns))
         unfitted = 1 - ranks * (rows + columns - ranks) / estimate.data_count
         rank, last_noise = 0, 0.0
         for _ in range(cycles - 1):
-            step = table.of(estimate.gradient()) / seen
+            step = np.concatenate(estimate.gradient()) / seen
             noise = np.sqrt(np.mean(step**2) / unfitted[rank])
-            U, values, Vt = spectral.svd(table.of(estimate.image) + step)
-            edge = _ABOVE_EDGE * noise * (np.sqrt(rows) + np.sqrt(columns))
-            most = int(np.count_nonzero((values[:-1] > edge) & (unfitted[1:] > 0.2)))
-            if most == 0 or edge < 1e-10 * values[0]:
+            U, values, Vt = spectral.svd(np.concatenate(estimate.image) + step)
+            edge = constants.ABOVE_EDGE * noise * (np.sqrt(rows) + np.sqrt(columns))
+            most = int(np.count_nonzero((values[:-1] > edge) & (unfitted[1:] > 0)))
+            if most == 0 or noise < constants.EXACT:
                 return
-            # A spurious pair ends up small, and hidden in the gaps of one row or column. Drop it,
-            # and add none while the others still gain.
-            weakest = np.r_[U[:, rank - 1], Vt[rank - 1]]
-            if rank > 1 and np.max(weakest**2) > 0.7 and values[rank - 1] < values[rank - 2] / 10:
-                rank -= 1
-            elif most > rank and noise > last_noise / 2:
-                gaps = np.log(values[rank:most] / (values[rank + 1 : most + 1] + edge / 1e3))
-                rank += 1 + int(np.flatnonzero(gaps >= min(0.7 * gaps.max(), gaps.max()))[-1])
-            elif noise > 0.98 * last_noise:
+            # No pair is added while the others still gain.
+            if most > rank and noise > last_noise / 2:
+                rank += 1 + int(np.argmax(values[rank:most] / (values[rank + 1 : most + 1] + edge)))
+            elif noise > constants.NEARLY_ALL * last_noise:
                 return
             rank, last_noise = min(rank, most), noise
             apply, invert = _weights(U[:, :rank], (values[:rank] / noise) ** 2, Vt[:rank].T)
-            yield table.penalty(apply, seen, invert)
+            yield _penalty(apply, seen, invert)
 
 
-class _Table:
-    """The rows and columns that hold data. The rank says nothing of the others, so they stay."""
+def has_few_pairs(estimate: Estimate) -> bool:
+    """Tell whether a few singular pairs hold nearly all the contrast of a single image."""
+    if len(estimate.image) > 2:
+        return False
+    X = np.concatenate(estimate.image - estimate.image.mean())
+    squares = spectral.singular_values(X[:: 1 + len(X) // 512, :: 1 + X.shape[1] // 512]) ** 2
+    return bool(squares[: constants.FEW_PAIRS].sum() > constants.NEARLY_ALL * squares.sum())
 
-    def __init__(self, estimate: Estimate) -> None:
-        seen, frames = ~estimate.sensitivity.unseen, np.ones(len(estimate.image), bool)
-        self._lines = np.ix_(frames, seen.any(axis=1), seen.any(axis=0))
 
-    def of(self, X: np.ndarray) -> np.ndarray:
-        return np.concatenate(X[self._lines])
+def _penalty(apply: Map, regparam: float, invert: Map) -> Penalty:
+    """Return the penalty of functions that act on the frames laid one below the other."""
 
-    def penalty(self, apply: Map, regparam: float, invert: Map) -> Penalty:
-        def on_image(function: Map, X: np.ndarray) -> np.ndarray:
-            result = np.zeros_like(X)
-            result[self._lines] = np.split(function(self.of(X)), len(X))
-            return result
+    def on_image(function: Map) -> Map:
+        return lambda X: function(np.concatenate(X)).reshape(X.shape)
 
-        return Penalty(partial(on_image, apply), regparam, lambda *_: partial(on_image, invert))
+    return Penalty(on_image(apply), regparam, lambda *_: on_image(invert))
 
 
 def _weights(U: np.ndarray, squares: np.ndarray, V: np.ndarray) -> tuple[Map, Map]:
@@ -101,7 +85,7 @@ def _weights(U: np.ndarray, squares: np.ndarray, V: np.ndarray) -> tuple[Map, Ma
         1 / np.add.outer(squares, squares),
         len(V) / squares[:, None],
         len(U) / squares,
-        _OUTSIDE,
+        constants.OUTSIDE,
     )
 
     def scaled(

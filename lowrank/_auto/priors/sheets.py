@@ -23,7 +23,7 @@ class Sheets(Prior):
         """Tell whether the image is a volume, or one frame with a few things on a dark ground."""
         X = initial.image
         glows = len(X) == 1 and is_sparse(initial) and X.mean() > np.median(X)
-        return bool((X.ndim > 3 or glows) and gradients(X).std() > 1e-6)
+        return bool((X.ndim > 3 or glows) and gradients(X).any())
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties."""

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lowrank._auto import constants
 from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior
 from lowrank._auto.sensitivity import Sensitivity
-
-_DEGREES = 32
 
 
 class Smooth(Prior):
@@ -23,12 +22,12 @@ class Smooth(Prior):
     def suits(self, initial: Estimate) -> bool:
         """Tell whether polynomials of half the highest degree explain nearly all the contrast."""
         X = initial.image - initial.image.mean()
-        down, across = (_polynomials(n, min(_DEGREES, n) // 2) for n in X.shape[1:])
-        return bool(np.sum((down.T @ X @ across) ** 2) > 0.97 * np.sum(X**2))
+        down, across = (_polynomials(n, min(constants.DEGREES, n) // 2) for n in X.shape[1:])
+        return bool(np.sum((down.T @ X @ across) ** 2) > constants.NEARLY_ALL * np.sum(X**2))
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties."""
-        down, across = (_polynomials(n, _DEGREES) for n in estimate.image.shape[1:])
+        down, across = (_polynomials(n, constants.DEGREES) for n in estimate.image.shape[1:])
         degree = np.hypot(*np.indices((down.shape[1], across.shape[1]))).round().astype(int)
         counts = np.bincount(degree.ravel())
         # What the data do not determine would otherwise support itself, so start too strict.

@@ -1,0 +1,162 @@
+"""The candidate for a table with gaps: its models, blended and scored on entries held out."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import groupby
+
+import numpy as np
+
+from lowrank._auto import constants
+from lowrank._auto.data import Data
+from lowrank._auto.fit import Fit
+from lowrank._auto.priors.base import is_rough
+from lowrank._auto.priors.rank import has_few_pairs
+from lowrank._auto.tables import gaps
+from lowrank._auto.tables.models import Filled, Unfolded, by_covariances
+from lowrank._core.step import Steps
+from lowrank._core.system import System, make_system
+from lowrank._linalg.filling import smooth_fill
+from lowrank._noise.outliers import OUTLIER
+from lowrank.operators import mask
+
+
+def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) -> Fit | None:
+    """Return the completed table, if it predicts entries better than the method `as_image`.
+
+    If it does not, return `initial`. If the problem is no table with gaps, return None.
+    """
+    entries = _entries(initial.data) if initial.data.acts_as_mask else None
+    if entries is None or not (is_rough(initial) or has_few_pairs(initial)):
+        return None
+    table, weights = entries
+    axis = gaps.axis_of_units(table, weights > 0)
+    if outliers:
+        weights = _without_outliers(table, weights, axis)
+    known = weights > 0
+    held = gaps.held_out(known, np.random.default_rng(0))
+    if not 0 < held.sum() < known.sum():
+        return None
+    fewer, (means, spreads) = weights * ~held, gaps.units(table, known, axis)
+
+    def errors(filled: np.ndarray) -> np.ndarray:
+        return ((filled - table) * np.sqrt(weights) / spreads)[held]
+
+    def error(filled: np.ndarray) -> float:
+        return float(np.mean(errors(filled) ** 2)) + constants.EXACT**2
+
+    images = _images(table, fewer, as_image)
+    image = next(images)
+    trials = [by_covariances(table, fewer, axis)]
+    if table.ndim == 2:  # Removing units distorts a matrix that has none, and raises its rank.
+        models = [Unfolded(table, axis), Unfolded(table, axis, means, spreads)]
+    else:
+        models = [Unfolded(table, each, spreads=spreads) for each in range(table.ndim)]
+    for model in models:
+        best = min(error(image), *(error(trial.table) for trial in trials))
+        trials.append(model.fit(fewer, trials[0].table, error, best))
+    parts = _best_blend(np.array([errors(trial.table) for trial in trials]))
+    trial = _blend(parts, trials).table
+    if error(trial) >= error(image):
+        return initial
+    gain = math.log(error(trial) / error(image))
+    leads = _leads(errors(trial), errors([image, *images][-1]))
+
+    finals = [by_covariances(table, weights, axis)]
+    for part, model, last in zip(parts[1:], models, trials[1:], strict=True):
+        # With all the entries, the first model may be exact however it did with fewer.
+        is_wanted = part > 0 or model is models[0]
+        finals.append(model.refit(weights, finals[0].table) if is_wanted else last)
+        if is_wanted and model.is_exact:
+            filled, gain, leads = finals[-1], 2 * math.log(constants.EXACT), True
+            break
+    else:
+        filled = _blend(parts, finals)
+        filled.table.clip(*_limits(table[known]), out=filled.table)
+    # Regular gaps can leave a model free to do anything in them, which no entry shows.
+    apart = np.abs(filled.table - initial.image.reshape(table.shape)) / spreads
+    usual = np.sqrt(np.mean(((image - table) / spreads)[held] ** 2))
+    if not leads or np.median(apart[~known]) > 2 * usual:
+        return initial
+    return _as_fit(initial, filled, table, known, gain)
+
+
+def _entries(data: Data) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the table and its entries' weights, if A only picks entries and leaves some out."""
+    weights = data.adjoint(data.forward(np.ones(data.shape)))
+    X = np.random.default_rng(0).standard_normal(data.shape)
+    if weights.all() or not np.allclose(data.adjoint(data.forward(X)), weights * X):
+        return None
+    table = (data.adjoint(data.b) / np.where(weights > 0, weights, 1)).squeeze()
+    return (table, weights.squeeze() / weights.max()) if table.ndim > 1 else None
+
+
+def _without_outliers(table: np.ndarray, weights: np.ndarray, axis: int) -> np.ndarray:
+    """Give no weight to the entries that a few factors miss by far more than most in the slice."""
+    from scipy.special import ndtri
+
+    kept, others = weights > 0, tuple(each for each in range(table.ndim) if each != axis)
+    for _ in range(constants.ROUNDS):
+        means, spreads = gaps.units(table, kept, axis)
+        fitted = Unfolded(table, axis, means, spreads).refit(weights * kept, means).table
+        misses = np.ma.array(np.abs(table - fitted) * np.sqrt(weights), mask=weights == 0)
+        usual = np.ma.median(misses, others, keepdims=True) + math.sqrt(constants.EXACT) * spreads
+        last, kept = kept, (misses <= OUTLIER * usual / ndtri(0.75)).filled(False)
+        if np.mean(last != kept) < constants.STALLED / 2:
+            break
+    return weights * kept
+
+
+def _images(
+    table: np.ndarray, weights: np.ndarray, as_image: Callable[[System], Steps]
+) -> Iterator[np.ndarray]:
+    """Yield what each prior of images makes of the entries, and last what the data choose."""
+    known = weights > 0
+    start = smooth_fill(np.where(known, table, np.nan).reshape(-1, *table.shape[-2:]))
+    roots, x0 = np.sqrt(weights[known]), start.reshape(table.shape)
+    system = make_system(mask(known), table[known], table.shape, weights=roots, x0=x0)
+    image = None
+    for _, steps in groupby(as_image(system), lambda step: (step.details or {})["shares"]):
+        yield (image := deque(steps, maxlen=1)[0].image)
+    if image is None:
+        yield x0
+
+
+def _leads(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    """Tell whether our errors are the smaller ones by two standard errors of the comparison."""
+    lead = (np.abs(theirs) - np.abs(ours)) / (np.abs(theirs) + np.abs(ours) + constants.EXACT)
+    is_sure = lead.mean() > 2 * lead.std() / math.sqrt(lead.size)
+    return bool(is_sure and ours @ ours < theirs @ theirs)
+
+
+def _best_blend(errors: np.ndarray) -> np.ndarray:
+    """Return the parts, none negative and of sum one, that give these rows the least norm."""
+    from scipy.optimize import nnls
+
+    rows = np.r_[errors.T / (np.linalg.norm(errors, axis=1).min() or 1), np.ones((1, len(errors)))]
+    parts = nnls(rows, np.r_[np.zeros(errors.shape[1]), 1])[0]
+    return parts / parts.sum()
+
+
+def _blend(parts: np.ndarray, members: list[Filled]) -> Filled:
+    tables, freedoms = zip(*members, strict=True)
+    return Filled(np.tensordot(parts, tables, 1), float(parts @ freedoms))
+
+
+def _limits(values: np.ndarray) -> tuple[float, float]:
+    """Return the ends of the range that several entries reach, as zero is reached by counts."""
+    low, high = values.min(), values.max()
+    return (
+        low if np.count_nonzero(values == low) > 1 else -np.inf,
+        high if np.count_nonzero(values == high) > 1 else np.inf,
+    )
+
+
+def _as_fit(initial: Fit, filled: Filled, table: np.ndarray, known: np.ndarray, gain: float) -> Fit:
+    fit, shape = initial.branch(), initial.image.shape
+    fit.settle_at(filled.table.reshape(shape), filled.freedom, initial.score + gain)
+    stated = initial.data.stated_noise
+    if stated is not None and stated < fit.own_noise:  # Keep what the user says is no noise.
+        kept = filled.table + known * (table - filled.table) * (1 - stated / fit.own_noise)
+        fit.settle_at(kept.reshape(shape), filled.freedom, fit.score)
+    return fit
