@@ -130,3 +130,18 @@ def test_entries_are_held_out_in_runs_like_the_gaps():
     assert np.array_equal(held.any(axis=1), held.all(axis=1))
     assert 0.05 < held.sum() / known.sum() < 0.15
     assert known[held].all()
+
+
+@pytest.mark.parametrize("column", range(6))
+def test_a_single_gap_is_filled_in_the_units_of_its_column(column):
+    units = np.array([1, 1000, 4, 250, 16, 60])
+    table = (of_rank(np.random.default_rng(0), (50, 6), 2, 0.1) + 5) * units
+    lost = np.zeros(table.shape, bool)
+    lost[20, column] = True
+    assert error(solved(table, lost).image, table, lost, units) < 1
+
+
+def test_a_matrix_of_high_rank_is_exact():
+    table = of_rank(random := np.random.default_rng(0), (100, 100), 20)
+    lost = random.random(table.shape) < 0.2
+    assert error(solved(table, lost).image, table, lost) < 1e-8

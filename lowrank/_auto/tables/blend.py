@@ -52,15 +52,16 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
         models = [Unfolded(table, axis), Unfolded(table, axis, means, spreads)]
     else:
         models = [Unfolded(table, each, spreads=spreads) for each in range(table.ndim)]
-    for model in models:
-        best = min(error(image), *(error(trial.table) for trial in trials))
-        trials.append(model.fit(fewer, trials[0].table, error, best))
+    trials += [model.fit(fewer, trials[0].table, error, error(image)) for model in models]
     parts = _best_blend(np.array([errors(trial.table) for trial in trials]))
     trial = _blend(parts, trials).table
     if error(trial) >= error(image):
         return initial
     gain = math.log(error(trial) / error(image))
-    leads = _leads(errors(trial), errors([image, *images][-1]))
+    ours, theirs = errors(trial), errors([image, *images][-1])
+    # Where neighbours mislead about most entries, as across units, a draw goes to the table.
+    misleads = np.median(np.abs(errors(image))) > 2 * np.median(np.abs(ours))
+    leads = not _leads(theirs, ours) if misleads else _leads(ours, theirs)
 
     finals = [by_covariances(table, weights, axis)]
     for part, model, last in zip(parts[1:], models, trials[1:], strict=True):
@@ -73,10 +74,11 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
     else:
         filled = _blend(parts, finals)
         filled.table.clip(*_limits(table[known]), out=filled.table)
-    # Regular gaps can leave a model free to do anything in them, which no entry shows.
+    # Regular gaps can leave a model free to do anything in them, which no entry shows. The
+    # initial estimate is a witness to that, if it predicts better than a slice's mean.
     apart = np.abs(filled.table - initial.image.reshape(table.shape)) / spreads
     usual = np.sqrt(np.mean(((image - table) / spreads)[held] ** 2))
-    if not leads or np.median(apart[~known]) > 2 * usual:
+    if not leads or (usual < 1 and np.median(apart[~known]) > 2 * usual):
         return initial
     return _as_fit(initial, filled, table, known, gain)
 

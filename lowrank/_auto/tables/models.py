@@ -55,12 +55,12 @@ class Unfolded:
         error: Callable[[np.ndarray], float],
         to_beat: float,
     ) -> Filled:
-        """Raise the rank beyond a few only while that gives the least `error` so far."""
+        """Raise the rank beyond a few only while the `error` falls, and is below `to_beat`."""
         for _ in self._factors.grow(self._unfold(weights)):
             found = error(self._filled(weights, fallback).table)
             if self._factors.rank > constants.FEW_PAIRS and found > to_beat:
                 break
-            to_beat = min(to_beat, found)
+            to_beat = min(to_beat, constants.NEARLY_ALL * found)
         return self._filled(weights, fallback)
 
     def refit(self, weights: np.ndarray, fallback: np.ndarray) -> Filled:
