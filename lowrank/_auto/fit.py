@@ -54,6 +54,7 @@ class Fit:
         self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
         self._unfitted = np.ones(data.b.size)
         self._weighing = Weighing(data.b)
+        self._initial: np.ndarray | None = None
         self._has_settled = self._has_branched = False
         self._solver: tuple[Map, Map, int] | None = None
 
@@ -81,7 +82,7 @@ class Fit:
     def residual_noise(self) -> float:
         """The noise that would leave this residual."""
         left = self.data_count - self.freedom
-        left = max(left - self._weighing.quiet, left / 100)
+        left = max(left - float(np.sum(self._weighing.quiet * self._unfitted)), left / 100)
         return max(math.sqrt(self.misfit / left), _LEAST_NOISE)
 
     @property
@@ -98,6 +99,7 @@ class Fit:
         """Return a copy for another prior to carry on. No array is ever changed in place."""
         self._has_branched = True
         twin = copy.copy(self)
+        twin._initial = self.point.prediction
         twin.score = math.inf
         return twin
 
@@ -257,7 +259,7 @@ class Fit:
         # Bright points that are not fitted yet would pass for noisy, and so never be fitted.
         model = model if self._has_settled else replace(model, poisson=False)
         self._weighing = model.weigh(
-            self.data, prediction, self._unfitted, self.noise, self._weighing
+            self.data, prediction, self._unfitted, self.noise, self._weighing, self._initial
         )
         if self._weights.ndim:
             self.sensitivity = self.data.sensitivity(self._weights)

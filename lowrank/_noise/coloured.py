@@ -34,6 +34,9 @@ _OVER_SEAMS_GREY, _OVER_SEAMS_COLOUR = 1.3, 2.4
 # Noise below this fraction of the picture's spread cannot be told from what leaks through the
 # taper.
 _FAINTEST = 1e-3
+# Noise shows only where the blur has removed the scene, so some frequency must keep less than this
+# fraction of its power. A slighter blur hardly amplifies the noise anyway.
+_MOST_KEPT = 0.05
 
 
 class _Fit(NamedTuple):
@@ -55,6 +58,8 @@ def coloured_noise(frames: np.ndarray, kernels: np.ndarray) -> float | None:
     unit = np.median(spectrum.power)
     spectrum = spectrum._replace(power=spectrum.power / unit)
     response = np.mean([spectrum.response(kernel) for kernel in kernels], axis=0)
+    if response.min() > _MOST_KEPT:
+        return None
     white, coloured = (_fit(spectrum, response, free) for free in (False, True))
     variance = _equivalent_variance(coloured, response)
     fits_better = coloured.cost < (1 - _LEAST_GAIN) * white.cost
@@ -110,11 +115,13 @@ def _equivalent_variance(fit: _Fit, response: np.ndarray) -> float:
     return min(np.geomspace(fit.noise.min(), fit.noise.max(), 60), key=expected_error)
 
 
-def block_noise(frames: np.ndarray) -> float | None:
+def block_noise(frames: np.ndarray, kernel: np.ndarray) -> float | None:
     """Return the noise that shows as JPEG's seams between blocks, or None if there are none."""
     frames = frames[:3, :1024, :1024]
     side = min(frames.shape[1:])
     if side < 3 * _BLOCK or np.unique(frames[~np.isnan(frames)]).size > _LEVELS:
+        return None
+    if all(_has_squares(frames, kernel, axis) for axis in (1, 2)):
         return None
     ratios, variances = [], []
     for axis in (1, 2):
@@ -135,6 +142,15 @@ def block_noise(frames: np.ndarray) -> float | None:
         return None
     factor = _OVER_SEAMS_COLOUR if len(frames) == 3 else _OVER_SEAMS_GREY
     return factor * float(np.sqrt(np.mean(variances)))
+
+
+def _has_squares(frames: np.ndarray, kernel: np.ndarray, axis: int) -> bool:
+    """Tell whether steps on a grid are the scene itself: they hold most of it, and are blurred."""
+    squares = np.moveaxis(np.nan_to_num(np.diff(frames, axis=axis)) ** 2, axis, 0)
+    phases = np.array([squares[phase::_BLOCK].mean() for phase in range(_BLOCK)])
+    edge = kernel.sum(axis=2 - axis) ** 2
+    is_blurred = phases.max() / _SEAMS <= phases.sum() * edge.max() / edge.sum()
+    return bool(is_blurred and phases.max() > _BLOCK * np.median(phases))
 
 
 def _is_on_grid(frames: np.ndarray) -> bool:

@@ -28,12 +28,13 @@ class Noise(NamedTuple):
 class Weighing(NamedTuple):
     """The data to fit, and the weight of each squared residual.
 
-    `quiet` counts the data that show no noise, and `features` marks those of sharp detail.
+    `quiet` is the fraction of each datum's variance that it is only credited with, and `features`
+    marks the data of sharp detail.
     """
 
     target: np.ndarray
     weights: np.ndarray = np.ones(())
-    quiet: float = 0.0
+    quiet: np.ndarray = np.zeros(())
     features: np.ndarray = np.zeros((), bool)
 
 
@@ -59,7 +60,7 @@ class NoiseModel:
             return Noise()
         # A few missing pixels hardly change the spectrum once they are filled.
         filled = smooth_fill(frames) if np.mean(np.isnan(frames)) < 0.02 else frames
-        found = coloured_noise(filled, kernels), block_noise(frames)
+        found = coloured_noise(filled, kernels), block_noise(frames, kernels.mean(axis=0))
         return Noise(max(filter(None, found), default=None))
 
     def of_residual(self, data: np.ndarray, residual: np.ndarray) -> Noise:
@@ -71,20 +72,29 @@ class NoiseModel:
         return Noise(None, photon_variance(light, residual, ones, known, robust=True)[0] ** -0.5)
 
     def weigh(
-        self, data: Data, prediction: np.ndarray, unfitted: np.ndarray, noise: float, last: Weighing
+        self,
+        data: Data,
+        prediction: np.ndarray,
+        unfitted: np.ndarray,
+        noise: float,
+        last: Weighing,
+        initial: np.ndarray | None = None,
     ) -> Weighing:
         """Return what the next cycle is to fit.
 
         `unfitted` tells, for each datum, roughly what share of its noise stays in the residual.
-        `noise` is zero before the first cycle, when the residual says nothing yet.
+        `noise` is zero before the first cycle, when the residual says nothing yet. A candidate
+        gives the `initial` estimate's prediction for the light: by its own, it could win by
+        predicting each dark datum as dark, and so as exact.
         """
-        target, weights, quiet, features = data.b, np.ones(1), 0.0, last.features
+        target, weights, quiet, features = data.b, np.ones(1), np.zeros(()), last.features
         saturated = self._saturated(data)
         if saturated.any():
             target = np.where(saturated, np.maximum(data.b, prediction), data.b)
         residual, used = target - prediction, data.counted & ~saturated
         if self.poisson and noise and used.any():
-            light = prediction / np.where(data.counted, data.given_weights, 1)
+            light = prediction if initial is None else initial
+            light = light / np.where(data.counted, data.given_weights, 1)
             variance, quiet = photon_variance(light, residual, unfitted, used, self.outliers)
             weights = 1 / variance
         if self.outliers and noise and used.any():
@@ -93,7 +103,7 @@ class NoiseModel:
             weights = weights * factors
         if saturated.any():
             idle = saturated & (residual < (2 * noise or np.inf))
-            weights, quiet = np.where(idle, _IDLE, weights), quiet + int(idle.sum())
+            weights, quiet = np.where(idle, _IDLE, weights), np.maximum(quiet, idle)
         weights = np.ones(()) if weights.size == 1 else weights.clip(1e-12)
         return Weighing(target, weights, quiet, features)
 

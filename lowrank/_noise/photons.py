@@ -60,15 +60,15 @@ def photon_weights(data: np.ndarray, kernels: np.ndarray) -> np.ndarray | None:
 
 def photon_variance(
     light: np.ndarray, residual: np.ndarray, unfitted: np.ndarray, used: np.ndarray, robust: bool
-) -> tuple[np.ndarray, float]:
-    """Return each datum's variance over their mean, and how many data show none of it.
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each datum's variance over their mean, and the fraction of it that is not there.
 
     The variance is read noise plus gain times light, in the ratio that is most likely given the
     residuals in classes of brightness. The ratio is capped, which credits black with a noise that
     it does not have.
     """
     light = (light - np.quantile(light[used], 0.02)).clip(0)
-    light /= light[used].max() or 1
+    light /= (top := light[used].max() or 1)
     classes = (np.log1p(1e4 * light[used]) * _BRIGHTNESS_CLASSES / np.log(1e4)).astype(int)
     counts = np.bincount(classes)
     squares = residual[used] ** 2
@@ -82,6 +82,9 @@ def photon_variance(
     shapes = 1 + np.outer(ratios, brightness)
     energy = (np.bincount(classes, squares) / shapes).sum(axis=1) + 1e-300
     likeliest = ratios[np.argmin(freedom.sum() * np.log(energy) + np.log(shapes) @ freedom)]
-    variance = light + 1 / min(likeliest, _WIDEST_RATIO)
-    shown = (light + 1 / likeliest) / variance
-    return variance / variance[used].mean(), float(np.sum(1 - shown[used]))
+    # The light is known only to the error of its prediction, which is large for a few photons.
+    gain = squares.sum() / freedom.sum() / (light[used].mean() + 1 / likeliest) / top**2
+    faintest = gain * (1 - freedom.sum() / counts.sum())
+    dark = max(1 / likeliest, 1 / _WIDEST_RATIO, faintest)
+    variance = light + dark
+    return variance / variance[used].mean(), used * (dark - 1 / likeliest) / variance

@@ -179,4 +179,4 @@ def test_the_variance_of_photons_is_recovered():
     residual = random.normal(0, np.sqrt(variance))
     found, quiet = photon_variance(light + 50, residual, 1.0 * everywhere, everywhere, robust=False)
     assert_allclose(found, variance / variance.mean(), rtol=0.2)
-    assert quiet == 0
+    assert not quiet.any()

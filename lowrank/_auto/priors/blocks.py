@@ -31,10 +31,13 @@ class Blocks(Prior):
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, on a grid of blocks that moves so that it leaves no seams."""
         side = max(constants.BLOCK_SIDE, math.isqrt(len(estimate.image)))
+        most = math.inf
         for cycle in range(cycles):
-            yield _penalty(
-                estimate, _Grid(estimate.image.shape, side, (side // 2 + 1) * cycle % side)
-            )
+            grid = _Grid(estimate.image.shape, side, (side // 2 + 1) * cycle % side)
+            penalty = _penalty(estimate, grid, most)
+            # In strong noise, λ would otherwise rise with each cycle until the image is flat.
+            most = min(most, 2 * (penalty.regparam or math.inf))
+            yield penalty
 
 
 class _Grid:
@@ -57,7 +60,7 @@ class _Grid:
         return slopes.reshape(frames, 2, down * side, across * side)[self._inside]
 
 
-def _penalty(estimate: Estimate, grid: _Grid) -> Penalty:
+def _penalty(estimate: Estimate, grid: _Grid, most: float) -> Penalty:
     from scipy.ndimage import gaussian_filter
 
     X = estimate.image
@@ -79,4 +82,4 @@ def _penalty(estimate: Estimate, grid: _Grid) -> Penalty:
     regparam = constants.INFLATION * estimate.noise**2 * estimate.freedom / energy
     # Beside a very clear frame, that λ would let each block learn its own noise, cycle by cycle.
     regparam = max(regparam, estimate.sensitivity.mean * noise**constants.BLOCK_POWER / 2)
-    return Penalty(apply, regparam, mean.preconditioner)
+    return Penalty(apply, min(regparam, most), mean.preconditioner)
