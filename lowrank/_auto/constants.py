@@ -89,3 +89,35 @@ DENSE = 0.1
 ROUNDS = 12
 # A cosine's variance is the mean of at least so many squares.
 AVERAGED = 24
+
+
+# The fit. Less than this fraction of the contrast is rounding, in single precision.
+LEAST_NOISE = 1e-6
+# A cycle takes at least so many steps, since the first ones may gain little.
+FEWEST_STEPS = 3
+# The noise has settled once a cycle changes it by less than this fraction.
+NOISE_SETTLED = 0.15
+# A fit that takes this fraction of the data interpolates them, and its score is mostly rounding.
+INTERPOLATING = 0.97
+# Less than this fraction is few: of data to pixels, of unfitted data, or of the gain for the mean.
+FEW = 0.5
+# With few data, Q alone preconditions this fraction of the steps, and σ keeps as much in a cycle.
+PRIOR_STEPS = SLOWEST_FALL = 0.75
+# So many data to a pixel tell noise from a rough image, and can refute a stated noise.
+SURPLUS = 1.2
+# So can a fit that takes less of the data, and leaves less of the contrast, than these fractions.
+CONVINCING = (0.7, 0.15)
+# A pixel with this fraction of the largest coverage is unseen, as is a flat image with that gain.
+FAINT = 1e-3
+# A frequency with this fraction of the mean gain is blind, and frames that mix less are apart.
+SLIGHT = 0.01
+# A is a blur if this fraction of the frequencies is blind.
+SOME_BLIND = 0.05
+# A is a mask if it sees the mean at most this many times as well as the other frequencies.
+EVEN = 2.5
+# Signs cancel in A if the response to a flat image falls this fraction of its peak below zero.
+SIGNED = 0.1
+# Weights are capped at this many times their 90% quantile, where they would stall the steps.
+WEIGHT_CAP = 10.0
+# The preconditioner follows weights whose 90% quantile is this many times their 10% quantile.
+WIDE_WEIGHTS = 30.0

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from lowrank._auto import constants
 from lowrank._auto.scaling import damping_of, diagonal_scaling
 from lowrank._auto.sensitivity import Sensitivity
 from lowrank._core.system import System
@@ -58,7 +59,7 @@ class Data:
         self._measure(flat)
         self._flat_data = flat = flat / self.gain
         # An A that nearly removes a flat image says nothing about the brightness.
-        level = flat @ b / (flat @ flat) if flat @ flat > 1e-6 * ones.size else 0.0
+        level = flat @ b / (flat @ flat) if flat @ flat > constants.FAINT**2 * ones.size else 0.0
         spread = np.linalg.norm(b - level * flat) + 1e-9 * np.linalg.norm(b)
         self.unit = float(spread) / math.sqrt(ones.size) or 1.0
         self.b = b / self.unit
@@ -80,7 +81,7 @@ class Data:
         if not np.ndim(scaling) and energy > 2 * np.vdot(response, response):
             rest = response - self.probe @ flat / energy * self._flat_response
             others = Sensitivity.of(rest * math.sqrt(pixels / energy), self._flat_response)
-            if others.is_even and others.cosines.flat[0] < 0.5:
+            if others.is_even and others.cosines.flat[0] < constants.FEW:
                 self.aside, response, energy = flat / math.sqrt(energy), rest, 0
         self.gain = math.sqrt(max(energy, np.vdot(response, response / scaling)) / pixels) or 1.0
         self.even_sensitivity = Sensitivity.of(response / self.gain, self._flat_response, scaling)
@@ -106,7 +107,7 @@ class Data:
         marked = self.forward(self._sample * self._along(axis, numbers)) * self.gain
         found = np.divide(marked, self._sampled, np.zeros(marked.size), where=self.counted)
         nearest = found.round().clip(0, length - 1)
-        if np.mean(np.abs(found - nearest)[self.counted] > 0.01) > 0.01:
+        if np.mean(np.abs(found - nearest)[self.counted] > constants.SLIGHT) > constants.SLIGHT:
             return None
         return np.argsort(numbers)[nearest.astype(int)]
 
@@ -133,7 +134,8 @@ class Data:
 
         brightness = total(flat * self.b) / (total(flat**2) + 1e-300)
         energy = total((self.b - brightness[frames] * flat) ** 2)
-        return np.sqrt(energy / total(self.counted).clip(1)) * (energy > 1e-20 * total(self.b**2))
+        energy *= energy > constants.LEAST_NOISE**2 * total(self.b**2)
+        return np.sqrt(energy / total(self.counted).clip(1))
 
     def in_levels(self, levels: np.ndarray) -> "Data":
         """Return the problem in which each frame, of data and of pixels, has its level as unit.

@@ -12,14 +12,9 @@ from lowrank._auto import constants
 from lowrank._auto.constants import Effort
 from lowrank._auto.data import Data
 from lowrank._auto.priors.base import Map, Penalty
+from lowrank._auto.sensitivity import Sensitivity
 from lowrank._krylov.conjugate import Box, Point, Quadratic, conjugate_gradients
 from lowrank._noise import NoiseModel, Weighing, group_levels
-
-# Beyond this, in units of the image's contrast, single precision would show in the steps.
-_LEAST_NOISE = 1e-6
-_FEWEST_STEPS = 3
-# Poisson weights begin once a cycle changes the noise by less than this fraction.
-_SETTLED = 0.15
 
 
 class Fit:
@@ -50,7 +45,7 @@ class Fit:
             self._move_to(data.flat.image if system.x0 is None else data.from_user(system.x0))
         self.sensitivity, self.data_count = data.even_sensitivity, data.count
         self.freedom = self.own_noise = self.noise = self.regparam = 0.0
-        self.overruled, self.score, self._least_noise = False, math.inf, _LEAST_NOISE
+        self.overruled, self.score, self._least_noise = False, math.inf, constants.LEAST_NOISE
         self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
         self._unfitted = np.ones(data.b.size)
         self._weighing = Weighing(data.b)
@@ -83,7 +78,7 @@ class Fit:
         """The noise that would leave this residual."""
         left = self.data_count - self.freedom
         left = max(left - float(np.sum(self._weighing.quiet * self._unfitted)), left / 100)
-        return max(math.sqrt(self.misfit / left), _LEAST_NOISE)
+        return max(math.sqrt(self.misfit / left), constants.LEAST_NOISE)
 
     @property
     def contradicts_user(self) -> bool:
@@ -113,18 +108,28 @@ class Fit:
         """Yield at most `steps` iterates towards the minimum of the misfit plus the penalty."""
         self._reweigh()
         self.regparam = regparam = self._regparam(penalty)
-        self._solver = (
-            lambda X: regparam * penalty.apply(X),
-            self._preconditioner(penalty),
-            steps if sharp else 1,
-        )
         if penalty.start is not None:
             self._move_to(penalty.start)
         enough = self._effort.tolerance * min(self.noise**2 * self.freedom, self.misfit)
         target, centre = self._weighing.target, penalty.centre
-        for point in self._minimise(target, self.point, self._box, steps, enough, centre=centre):
-            self.point = point
-            yield point
+        phases = [(self.sensitivity, steps)]
+        is_open = self._is_underdetermined and self.sensitivity.has_blind_frequencies
+        if is_open and not sharp and penalty.regparam is None:
+            # The prior alone settles what the data leave open, such as the scene beyond the frame.
+            alone = self.sensitivity.blinded(constants.LEAST_REGPARAM * regparam)
+            phases.insert(0, (alone, int(constants.PRIOR_STEPS * steps)))
+        for sensitivity, most in phases:
+            self._solver = (
+                lambda X: regparam * penalty.apply(X),
+                self._preconditioner(penalty, sensitivity),
+                steps if sharp else 1,
+            )
+            allowed = min(most, steps)
+            for point in self._minimise(
+                target, self.point, self._box, allowed, enough, centre=centre
+            ):
+                self.point, steps = point, steps - 1
+                yield point
 
     def count_freedom(self, steps: int, afresh: bool = False) -> None:
         """Fit the probe under the last penalty, and update the degrees of freedom and the score."""
@@ -140,7 +145,7 @@ class Fit:
         enough = (
             0 if afresh else 10 * self._effort.tolerance * min(self.freedom, count - self.freedom)
         )
-        self._probe, fewest = probe, _FEWEST_STEPS if data.aside.any() else 1
+        self._probe, fewest = probe, constants.FEWEST_STEPS if data.aside.any() else 1
         for point in self._minimise(noise, probe, None, steps, enough, free, fewest):
             self._probe = point
         left, fitted = root * (noise - self._probe.prediction), self._probe.image
@@ -151,7 +156,7 @@ class Fit:
         # The weights were fitted to the same data, which costs freedom that the probe misses.
         score = self.least_score - 2 * math.log1p(-fraction) + min(fraction, 0.2)
         # Near interpolation the error is the ratio of two numbers that are mostly rounding.
-        if self.freedom < 0.97 * count or self.score == math.inf:
+        if self.freedom < constants.INTERPOLATING * count or self.score == math.inf:
             self.score = min(self.score, score)
 
     def update_noise(self, trusted: bool) -> None:
@@ -163,13 +168,15 @@ class Fit:
         unfitted = 1 - self.freedom / self.data_count
         own = self.residual_noise
         if self.own_noise:
-            self._has_settled |= abs(own / self.own_noise - 1) < _SETTLED
-            speeds_up = unfitted < 0.5 and own < 0.9 * self.own_noise
+            self._has_settled |= abs(own / self.own_noise - 1) < constants.NOISE_SETTLED
+            speeds_up = (
+                unfitted < constants.FEW and own < (1 - constants.NOISE_SETTLED) * self.own_noise
+            )
             pace = (2 if speeds_up else 1) if trusted else min(2 * unfitted, 1)
             own = self.own_noise * (own / self.own_noise) ** pace
             # A small λ stalls the steps in a null space that the preconditioner does not know.
-            if self.data_count < 0.5 * len(self.image) * np.count_nonzero(~self.sensitivity.unseen):
-                own = max(own, 0.75 * self.own_noise)
+            if self._is_underdetermined:
+                own = max(own, constants.SLOWEST_FALL * self.own_noise)
         self.adopt_noise(own)
         if trusted and not (self._has_branched or self._model.poisson):
             self._update_levels()
@@ -185,7 +192,6 @@ class Fit:
             np.bincount(frames, each, last.size)
             for each in (squares, weights * self._unfitted, weights)
         )
-        # The data's own, since the image has some of the other frames in a dead one.
         contrast = old.contrasts()
         levels = group_levels(energy, unfitted, counts, contrast, last)
         if levels is not None:  # The stack's contrast stays as it was.
@@ -204,16 +210,22 @@ class Fit:
 
     def adopt_noise(self, own: float) -> None:
         """Use the stated noise, unless there is none or `own` refutes it."""
-        self.own_noise, stated = max(own, _LEAST_NOISE), self.data.stated_noise
+        self.own_noise, stated = max(own, constants.LEAST_NOISE), self.data.stated_noise
         # Where A can produce any data, a rough image cannot be told from noise. Then only a fit
         # that explains most of the contrast, without interpolating, speaks against the user,
         # and under a mask not even that, since noise that is kept is not amplified.
         count, pixels = self.data_count, self.image.size
-        can_tell = self.sensitivity.has_blind_frequencies or count > 1.2 * pixels
+        can_tell = self.sensitivity.has_blind_frequencies or count > constants.SURPLUS * pixels
         if not self.sensitivity.is_even:
-            can_tell |= self.freedom < 0.7 * count and own**2 * count < 0.15 * pixels
+            freedom, left = constants.CONVINCING
+            can_tell |= self.freedom < freedom * count and own**2 * count < left * pixels
         self.overruled = stated is not None and can_tell and own > constants.DISTRUST * stated
         self.noise = max(own if stated is None or self.overruled else stated, self._least_noise)
+
+    @property
+    def _is_underdetermined(self) -> bool:
+        seen = len(self.image) * int(np.sum(~self.sensitivity.unseen))
+        return self.data_count < constants.FEW * seen
 
     @property
     def _box(self) -> Box | None:
@@ -231,7 +243,7 @@ class Fit:
         steps: int,
         enough: float,
         free: np.ndarray | float = 1.0,
-        fewest: int = _FEWEST_STEPS,
+        fewest: int = constants.FEWEST_STEPS,
         centre: np.ndarray | None = None,
     ) -> Iterator[Point]:
         assert self._solver is not None
@@ -270,22 +282,23 @@ class Fit:
         energy = max(float(np.vdot(self.image, penalty.apply(self.image))), 1e-30)
         if not self.freedom:
             # The noise is found from above. Only a start that fits without interpolating says more.
-            fraction = self.misfit / energy / self.sensitivity.mean if self.misfit > 1e-20 else 1
+            is_exact = self.misfit <= constants.LEAST_NOISE**2
+            fraction = 1 if is_exact else self.misfit / energy / self.sensitivity.mean
             return self.sensitivity.mean * min(max(fraction, constants.LEAST_REGPARAM), 1)
         # Near interpolation, the factor would feed back into an ever larger estimate of the noise.
         inflation = 1 + (penalty.caution - 1) * (1 - self.freedom / self.data_count)
         per_variance = inflation * self.freedom / energy
         if self.sensitivity.has_blind_frequencies:
             least = constants.LEAST_REGPARAM * self.data.even_sensitivity.mean
-            self._least_noise = max(math.sqrt(least / per_variance), _LEAST_NOISE)
+            self._least_noise = max(math.sqrt(least / per_variance), constants.LEAST_NOISE)
             self.adopt_noise(self.own_noise)
         return min(per_variance * self.noise**2, 1e8)
 
-    def _preconditioner(self, penalty: Penalty) -> Map:
+    def _preconditioner(self, penalty: Penalty, sensitivity: Sensitivity) -> Map:
         if penalty.preconditioner is not None:
-            return penalty.preconditioner(self.sensitivity, self.regparam)
+            return penalty.preconditioner(sensitivity, self.regparam)
         signs = np.random.default_rng(0).choice([-1.0, 1.0], self.data.shape)
         stiffness = self.regparam * np.mean(signs * penalty.apply(signs))
         if not 0 <= stiffness < math.inf:
             raise ValueError("a prior's penalty must be finite, and have no negative eigenvalue.")
-        return self.sensitivity.preconditioner(np.full((1, *self.data.shape[1:]), stiffness))
+        return sensitivity.preconditioner(np.full((1, *self.data.shape[1:]), stiffness))

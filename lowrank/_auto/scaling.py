@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-# The cap over the weights' 90% quantile, and the ratio of weights from which a place matters.
-_CAP, _WIDE = 10.0, 30.0
+from lowrank._auto import constants
 
 
 def damping_of(weights: np.ndarray) -> np.ndarray:
@@ -13,7 +12,7 @@ def damping_of(weights: np.ndarray) -> np.ndarray:
 
     Those data are then still fitted almost exactly, but they no longer stall the steps.
     """
-    cap = _CAP * np.quantile(weights[weights > 0], 0.9)
+    cap = constants.WEIGHT_CAP * np.quantile(weights[weights > 0], 0.9)
     return cap / weights.clip(cap) if weights.max() > cap else np.ones(1)
 
 
@@ -25,11 +24,11 @@ def diagonal_scaling(
     `flat` is what a flat image gives. The result is 1 if the weights belong to no place.
     """
     least, most = np.quantile(weights[weights > 0], [0.1, 0.9])
-    if most < _WIDE * least:
+    if most < constants.WIDE_WEIGHTS * least:
         return 1.0
     weighted = adjoint(flat).mean(axis=0)
     plain = adjoint(flat / np.where(weights > 0, weights, 1) ** 2).mean(axis=0)
-    seen = plain > 1e-3 * plain.max()
+    seen = plain > constants.FAINT * plain.max()
     if not seen.any() or weighted[seen].min() <= 0:
         return 1.0
     ratios = weighted[seen] / plain[seen]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lowrank._auto import cosine
+from lowrank._auto import constants, cosine
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,11 @@ class Sensitivity:
         coverage = np.abs(flat_response).max(axis=0)
         # A derivative gives nothing for a flat image, so the noise must be missed as well. Where
         # signs cancel, both can be small by chance, and only a zero counts.
-        faint = 1e-3 if flat_response.min() > -0.1 * flat_response.max() else 1e-10
-        unseen = (coverage <= 1e-3 * coverage.max()) & (response <= faint * response.max())
+        cancels = -flat_response.min() >= constants.SIGNED * flat_response.max()
+        faint = constants.LEAST_NOISE**2 if cancels else constants.FAINT
+        unseen = (coverage <= constants.FAINT * coverage.max()) & (
+            response <= faint * response.max()
+        )
         depth = ndimage.distance_transform_cdt(unseen)[unseen].mean() if unseen.any() else 1.0
         depth = max(depth, 1.0)
         return cls(cosines, unseen, 0.7 / depth, emphasis)
@@ -59,17 +62,21 @@ class Sensitivity:
     @property
     def is_even(self) -> bool:
         """Whether A sees all frequencies roughly alike, as a mask does and a blur does not."""
-        return bool(self.cosines.flat[0] <= 2.5 * self.mean)
+        return bool(self.cosines.flat[0] <= constants.EVEN * self.mean)
 
     @property
     def blind_share(self) -> float:
         """The fraction of the cosines that A nearly removes, as a blur does."""
-        return float(np.mean(self.cosines < 0.01 * self.mean))
+        return float(np.mean(self.cosines < constants.SLIGHT * self.mean))
 
     @property
     def has_blind_frequencies(self) -> bool:
         """Whether that fraction is more than a few."""
-        return self.blind_share > 0.05
+        return self.blind_share > constants.SOME_BLIND
+
+    def blinded(self, faint: float) -> "Sensitivity":
+        """Return that of an A which sees everything so faintly, for a preconditioner of Q alone."""
+        return Sensitivity(np.full_like(self.cosines, faint), np.zeros_like(self.unseen), 0.0)
 
     def preconditioner(
         self, cosines: np.ndarray, pixels: np.ndarray | float = 1.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from lowrank._linalg.filling import smooth_fill
 from lowrank._noise.coloured import block_noise, coloured_noise
-from lowrank._noise.outliers import Data, outlier_weights
+from lowrank._noise.outliers import Data, line_weights, outlier_weights
 from lowrank._noise.photons import photon_variance, photon_weights
 
 # The weight of a saturated datum whose limit the image already keeps to.
@@ -100,7 +100,7 @@ class NoiseModel:
         if self.outliers and noise and used.any():
             misses = residual * np.sqrt(weights)
             factors, features = outlier_weights(data, prediction, misses, used, features)
-            weights = weights * factors
+            weights = weights * factors * line_weights(data, misses, used)
         if saturated.any():
             idle = saturated & (residual < (2 * noise or np.inf))
             weights, quiet = np.where(idle, _IDLE, weights), np.maximum(quiet, idle)

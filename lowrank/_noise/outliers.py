@@ -22,6 +22,9 @@ class Data(Protocol):
     def acts_as_mask(self) -> bool:
         """Whether each datum has a pixel to itself."""
 
+    def groups(self, axis: int) -> np.ndarray | None:
+        """Return each datum's frame, row or column, or None if A mixes them or has only one."""
+
     def forward(self, X: np.ndarray) -> np.ndarray:
         """Return A X."""
 
@@ -56,6 +59,33 @@ def outlier_weights(
             limits[features] = max(_limit(sizes[features]), limit)
         limits[confirmed] = np.inf
     return 1 / (1 + (sizes / limits) ** 4), features
+
+
+def line_weights(data: Data, misses: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Return factors that discount a frame's column or row if it is missed as a whole.
+
+    It takes a stack, since only the other frames can tell a stripe from a line in the scene.
+    """
+    factors, frames = np.ones(misses.size), data.groups(0)
+    for axis in (2, 1):
+        if frames is None or (places := data.groups(axis)) is None:
+            continue
+        shape = (frames.max() + 1, places.max() + 1)
+        lines = np.ravel_multi_index((frames, places), shape)
+        counts = np.bincount(lines[used], minlength=np.prod(shape))
+        middles = _medians(misses[used], lines[used], counts)
+        sizes = np.abs(middles * np.sqrt(counts)).reshape(shape)
+        # What the scene leaves in a line, it leaves in the other frames too.
+        usual = np.maximum(np.median(sizes, axis=0), np.median(sizes.flat[counts > 0]))
+        factors /= 1 + (sizes / (OUTLIER * 1.4826 * usual + 1e-12)).ravel()[lines] ** 4
+    return factors
+
+
+def _medians(values: np.ndarray, groups: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Return the median of each group, or zero if it is empty. One sort serves them all."""
+    keys = np.sort(groups + np.arctan(values) / 4)
+    middles = keys[np.cumsum(counts) - 1 - counts // 2] - np.arange(counts.size)
+    return np.tan(4 * middles) * (counts > 0)
 
 
 def _limit(sizes: np.ndarray) -> float:

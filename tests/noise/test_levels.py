@@ -10,6 +10,7 @@ from lowrank import operators
 from lowrank._auto.data import Data
 from lowrank._core.system import make_system
 from lowrank._noise import group_levels
+from lowrank._noise.outliers import line_weights
 from lowrank.scores import relative_error
 from tests.support import scene
 
@@ -91,3 +92,23 @@ def test_a_row_that_is_zero_is_no_datum(coils, elsewhere):
     assert plain.noise_norm == pytest.approx(told.noise_norm * np.mean(kept) ** (-elsewhere / 2))
     left = np.linalg.norm(b - A @ plain.image.ravel())
     assert plain.history.residual_norm[-1] == pytest.approx(left)
+
+
+@pytest.mark.parametrize("axis", [1, 2])
+def test_outliers_cover_impulses_stripes_and_dead_lines(axis):
+    random, given = np.random.default_rng(2), CUBE + LEVELS / 4 * WHITE
+    plain = denoised(given).image
+    chosen = np.expand_dims(random.random((12, 28)), axis)
+    given += (chosen < 0.1) * np.where(chosen < 0.05, 1, -1) * LEVELS
+    given[random.random(CUBE.shape) < 0.03] = 1
+    spoilt = denoised(given * (chosen < 0.98), outliers=True).image
+    assert relative_error(spoilt, CUBE) < 1.4 * relative_error(plain, CUBE)
+
+
+def test_a_line_that_all_frames_miss_is_no_stripe():
+    data = Data(make_system(operators.mask(WHITE < 9), CUBE, CUBE.shape))
+    misses = WHITE.copy()
+    misses[:, :, 5] += 3
+    misses[4, :, 9] += 3
+    factors = line_weights(data, misses.ravel(), data.counted).reshape(CUBE.shape)
+    assert factors[:, :, 5].mean() > 0.9 and factors[4, :, 9].max() < 0.1
