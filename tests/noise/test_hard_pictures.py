@@ -31,6 +31,7 @@ def test_fine_detail_under_a_slight_blur_is_not_noise():
     assert level_of(data.text()[20:84, 100:164] / 255, 0.4) is None
 
 
+@pytest.mark.filterwarnings("ignore:The fit leaves")
 @pytest.mark.parametrize("gains", [[3], np.linspace(1, 4, 8)])
 def test_a_few_photons_in_a_pixel_do_as_well_as_a_filter(gains):
     truth = np.multiply.outer(gains, scipy.ndimage.zoom(PICTURES["camera"], 0.4, order=1)[:48, :48])

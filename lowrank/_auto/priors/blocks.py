@@ -81,5 +81,6 @@ def _penalty(estimate: Estimate, grid: _Grid, most: float) -> Penalty:
     energy = float(np.vdot(X, apply(X)))
     regparam = constants.INFLATION * estimate.noise**2 * estimate.freedom / energy
     # Beside a very clear frame, that λ would let each block learn its own noise, cycle by cycle.
-    regparam = max(regparam, estimate.sensitivity.mean * noise**constants.BLOCK_POWER / 2)
+    unfitted = estimate.sensitivity.mean * (1 - estimate.freedom / estimate.data_count)
+    regparam = max(regparam, unfitted * noise**constants.BLOCK_POWER / 2)
     return Penalty(apply, min(regparam, most), mean.preconditioner)
