@@ -9,7 +9,7 @@ from lowrank._core.step import Step
 from lowrank._registry import METHODS
 from lowrank._restore.ct.task import ct, ct_volume
 from lowrank._restore.findings import Finding
-from lowrank._restore.images.task import deblur, inpaint
+from lowrank._restore.images.task import deblur, denoise, inpaint
 from lowrank._restore.restoration import Restoration
 from lowrank._solver import iterate, solve
 from lowrank._study.compare import compare
@@ -30,6 +30,7 @@ __all__ = [
     "ct_volume",
     "datasets",
     "deblur",
+    "denoise",
     "inpaint",
     "iterate",
     "operators",

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from lowrank._auto.priors.sizes import AREA, SIDE
+
 
 class Effort(NamedTuple):
     """How much work a solve takes. The method is the same at every effort."""
@@ -10,16 +12,26 @@ class Effort(NamedTuple):
     tolerance: float
     # A cycle takes more steps than this only while each gains OVERTIME times as much.
     steps: int
-    # The cycles of the edges once the noise is known, and those of the patches.
+    # The cycles of the edges once the noise is known, and those of the patches' two stages.
     edge_cycles: int
     patch_cycles: int
-    # The pixels from one group of patches to the next.
-    stride: int
+    filter_cycles: int
 
 
-FULL = Effort(tolerance=3e-4, steps=12, edge_cycles=3, patch_cycles=8, stride=6)
-QUICK = Effort(tolerance=3e-3, steps=8, edge_cycles=1, patch_cycles=3, stride=6)
+class Search(NamedTuple):
+    """A patch's side, how many form a group, and the positions and frames that they come from."""
+
+    side: int
+    members: int
+    window: int
+    frames: int = 1
+
+
+FULL = Effort(tolerance=3e-4, steps=12, edge_cycles=3, patch_cycles=8, filter_cycles=8)
+QUICK = Effort(tolerance=3e-3, steps=8, edge_cycles=1, patch_cycles=3, filter_cycles=4)
 OVERTIME = 3.0
+# In units of the contrast, an image that varies less than this is flat.
+TINY = 1e-6
 
 # Weights that follow single edges also follow the noise, which the degrees of freedom do not
 # count. λ is raised by up to this factor to make up for it; less for weights from wide windows.
@@ -34,19 +46,35 @@ LEAST_REGPARAM = 5e-4
 # first while the noise is sought and then afterwards; and the least energy, over the typical one.
 WIDE_WINDOW, NARROW_WINDOW = (2.5, 1.0), (0.8, 0.65)
 EDGE_FLOOR = 0.05
-# The first and the last γ of the frames' covariance, over its mean eigenvalue.
-FRAME_GAMMA = (1.0, 1e-3)
+# The least γ of the frames' covariance, over its mean eigenvalue; and the factor by which each
+# datum at a pixel lowers γ towards that.
+FRAME_GAMMA, GAMMA_PER_DATUM = 1e-3, 0.1
 # Up to so many frames are refined by patches, as colours are, and more by blocks.
 MOST_COLOURS = 4
 
-# Patches: how many form a group; the first and the last level s, over the image's standard
+FOR_STENCILS, FOR_FILTERS = Search(SIDE, 40, 24), Search(SIDE, AREA, 32)
+IN_FILMS = Search(8, AREA, 24, 8)
+CYCLES_PER_GROUPING = 2
+# Patches: the first and the last level s, over the image's standard
 # deviation; the least s, over the noise; and γ over s².
-MEMBERS = 40
 PATCH_LEVELS = (0.35, 0.04)
 LEVEL_OVER_NOISE = 0.6
 PATCH_GAMMA = 1.35
 # Weights are learnt from the image carried on by this fraction of its last change.
 MOMENTUM = 0.4
+# The fraction of the edges' weights that the other colours keep.
+EDGES_KEPT = 0.5
+
+# The filter: γ over the largest square that noise gives; and its first and last level, over the
+# noise and over the image's likely error.
+FILTER_GAMMA = 0.6
+NOISE_LEVELS, ERROR_LEVELS = (1.2, 0.25), (2, 0.5)
+# Films: those levels over the contrast that is not seen, the momentum, and the most cycles.
+FILM_LEVELS, FILM_MOMENTUM, MOST_FILM_CYCLES = (1, 0.08), 0.9, 96
+# Things move if the frames' rank is this far on the way from one to their number.
+MOVING = 0.04
+# The fraction of the data that is held out to test the prior for films.
+FILM_HELD_OUT = 0.02
 
 # Blocks: their least side in pixels, the width in blocks over which C is averaged, and the power p.
 BLOCK_SIDE, BLOCK_WINDOW, BLOCK_POWER = 6, 0.45, 0.6

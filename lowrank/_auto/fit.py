@@ -52,6 +52,8 @@ class Fit:
         self._initial: np.ndarray | None = None
         self._has_settled = self._has_branched = False
         self._solver: tuple[Map, Map, int] | None = None
+        self._centre: np.ndarray | None = None
+        self._shown: np.ndarray | float = 1.0
 
     @property
     def image(self) -> np.ndarray:
@@ -111,7 +113,7 @@ class Fit:
         if penalty.start is not None:
             self._move_to(penalty.start)
         enough = self._effort.tolerance * min(self.noise**2 * self.freedom, self.misfit)
-        target, centre = self._weighing.target, penalty.centre
+        target, self._centre = self._weighing.target, penalty.centre
         phases = [(self.sensitivity, steps)]
         is_open = self._is_underdetermined and self.sensitivity.has_blind_frequencies
         if is_open and not sharp and penalty.regparam is None:
@@ -126,10 +128,23 @@ class Fit:
             )
             allowed = min(most, steps)
             for point in self._minimise(
-                target, self.point, self._box, allowed, enough, centre=centre
+                target, self.point, self._box, allowed, enough, centre=self._centre
             ):
                 self.point, steps = point, steps - 1
                 yield point
+
+    def without(self, hidden: np.ndarray, steps: int) -> "Fit":
+        """Return a copy that has solved its last cycle again, with those data left out."""
+        twin = self.branch()
+        twin._shown, target = 1.0 * ~hidden, self._weighing.target
+        for point in twin._minimise(target, self.point, self._box, steps, 0, centre=self._centre):
+            twin.point = point
+        return twin
+
+    def error_of(self, other: "Fit", chosen: np.ndarray) -> float:
+        """Return the squared residual of another fit in those data, under this one's weights."""
+        residual = self._weighing.target - other.point.prediction
+        return float(np.sum(self._weights * residual**2, where=chosen))
 
     def count_freedom(self, steps: int, afresh: bool = False) -> None:
         """Fit the probe under the last penalty, and update the degrees of freedom and the score."""
@@ -249,7 +264,13 @@ class Fit:
         assert self._solver is not None
         penalty, precondition, memory = self._solver
         problem = Quadratic(
-            self.data.forward, self.data.adjoint, target, self._weights, penalty, box, centre
+            self.data.forward,
+            self.data.adjoint,
+            target,
+            self._weights * self._shown,
+            penalty,
+            box,
+            centre,
         )
         within = precondition if np.ndim(free) == 0 else lambda G: free * precondition(free * G)
         iterates = islice(conjugate_gradients(problem, start, within, memory), steps)
@@ -282,7 +303,7 @@ class Fit:
         energy = max(float(np.vdot(self.image, penalty.apply(self.image))), 1e-30)
         if not self.freedom:
             # The noise is found from above. Only a start that fits without interpolating says more.
-            is_exact = self.misfit <= constants.LEAST_NOISE**2
+            is_exact = self.data.acts_as_mask or self.misfit <= constants.LEAST_NOISE**2
             fraction = 1 if is_exact else self.misfit / energy / self.sensitivity.mean
             return self.sensitivity.mean * min(max(fraction, constants.LEAST_REGPARAM), 1)
         # Near interpolation, the factor would feed back into an ever larger estimate of the noise.

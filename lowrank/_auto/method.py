@@ -13,6 +13,7 @@ from lowrank._auto.fit import Fit
 from lowrank._auto.priors.base import Prior
 from lowrank._auto.priors.blocks import Blocks
 from lowrank._auto.priors.edges import Edges
+from lowrank._auto.priors.film import Film
 from lowrank._auto.priors.patches import Patches
 from lowrank._auto.priors.points import Plain, Points
 from lowrank._auto.priors.rank import Rank
@@ -80,7 +81,7 @@ class Auto(Method):
     ceiling: float | None = None
     volume: bool = False
     quick: bool = False
-    cycles: int = 64
+    cycles: int = 160
     cycle_length: int = 28
     patches: bool = True
     low_rank: bool = True
@@ -136,8 +137,10 @@ class Auto(Method):
             Sheets(): self.low_rank and self.smoothness and (model.poisson or not is_flat),
         }
         refinement: Prior | None = Patches(edges) if self.patches and is_flat else None
+        film = None
         if data.shape[0] > constants.MOST_COLOURS and self.low_rank:
-            refinement = Blocks()
+            film = Film(effort) if refinement and not system.is_complex else None
+            refinement = Blocks(effort.patch_cycles)
         as_table = self._as_table if tries_tables and is_flat and self.ceiling is None else None
         selection = Selection(
             Fit(data, model, effort), effort, self.cycles, self.cycle_length, as_table, self.priors
@@ -147,6 +150,7 @@ class Auto(Method):
                 edges if self.smoothness else Plain(),
                 [*(candidate for candidate, is_on in candidates.items() if is_on), *self.priors],
                 refinement,
+                film,
             )
         )
 

@@ -46,10 +46,17 @@ class Selection:
         self._weights: dict[str, float] = {}
         self._scores: dict[str, float] = {}
 
-    def steps(self, initial: Prior, candidates: Sequence[Prior], refinement: Prior | None) -> Steps:
+    def steps(
+        self,
+        initial: Prior,
+        candidates: Sequence[Prior],
+        refinement: Prior | None,
+        challenger: Prior | None,
+    ) -> Steps:
         """Yield the iterates of `initial`, of each candidate that suits, and at last the result.
 
-        `refinement` carries on from the first, unless a candidate has taken all of its weight.
+        `refinement` carries on from `initial`, unless a candidate has taken all of its weight.
+        `challenger` then takes its place if it predicts data that are held out better.
         """
         first = self._fit
         others = self._cycles // 2 if refinement else 0
@@ -73,11 +80,13 @@ class Selection:
                     del fits[candidate.name]
         self._scores = {name: fit.score - first.score for name, fit in fits.items()}
         weights = _weights(self._scores, first.data_count)
-        if refinement and initial.name in weights and refinement.suits(first):
-            cycles = self._afford(self._effort.patch_cycles, _LEAST_STEPS)
-            if cycles:
-                yield from self._run(first, refinement, cycles)
-                fits[refinement.name], weights[refinement.name] = first, weights.pop(initial.name)
+        holder = initial.name
+        if holder in weights and refinement and (cycles := self._cycles_for(refinement)):
+            yield from self._run(first, refinement, cycles)
+            fits[refinement.name], weights[refinement.name] = first, weights.pop(holder)
+            holder = refinement.name
+        if holder in weights and challenger and (won := (yield from self._challenge(challenger))):
+            fits[challenger.name], weights[challenger.name] = won, weights.pop(holder)
         best = fits[max(weights, key=weights.__getitem__)]
         if weights != self._weights or best is not first:
             self._weights = weights
@@ -87,6 +96,24 @@ class Selection:
             )
             yield self._step(best, Point(np.asarray(image), np.asarray(prediction)), True)
         return self._stop(best)
+
+    def _cycles_for(self, prior: Prior) -> int:
+        return self._afford(prior.cycles, _LEAST_STEPS) if prior.suits(self._fit) else 0
+
+    def _challenge(self, prior: Prior) -> Generator[Step, None, Fit | None]:
+        """Run a prior without a few of the data, and return its fit if it predicts those better."""
+        if not (cycles := self._cycles_for(prior)):
+            return None
+        first, steps, counted = self._fit, self._cycle_length, self._fit.data.counted
+        hidden = counted & (
+            np.random.default_rng(0).random(counted.shape) < constants.FILM_HELD_OUT
+        )
+        fit = first.without(hidden, steps)
+        to_beat = first.error_of(fit, hidden)
+        yield from self._run(fit, prior, cycles)
+        if first.error_of(fit, hidden) >= to_beat:
+            return None
+        return fit.without(np.zeros_like(hidden), steps)
 
     def _run(self, fit: Fit, prior: Prior, cycles: int) -> Generator[Step, None, None]:
         """Yield the steps of one prior's cycles."""

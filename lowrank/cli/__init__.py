@@ -8,14 +8,14 @@ import numpy as np
 
 from lowrank import __version__
 from lowrank.cli.console import PlainErrors
-from lowrank.cli.photographs import deblur, inpaint
+from lowrank.cli.photographs import deblur, denoise, inpaint
 from lowrank.cli.reproduce import reproduce
 from lowrank.cli.scans import ct
 
 
 @click.group(
     cls=PlainErrors,
-    commands=[deblur, inpaint, ct, reproduce],
+    commands=[deblur, inpaint, denoise, ct, reproduce],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="lowrank")

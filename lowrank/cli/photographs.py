@@ -1,4 +1,4 @@
-"""``lowrank deblur`` and ``lowrank inpaint``."""
+"""``lowrank deblur``, ``lowrank inpaint`` and ``lowrank denoise``."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -60,6 +60,15 @@ def inpaint(image: str, **options: Any) -> Outcome:
     Any file may be written FILE:variable, to choose among several arrays.
     """
     return _run(restore.inpaint, image, **options)
+
+
+@_photograph_command
+def denoise(image: str, **options: Any) -> Outcome:
+    """Remove the noise from IMAGE, which may be a picture, a stack or a volume.
+
+    Any file may be written FILE:variable, to choose among several arrays.
+    """
+    return _run(restore.denoise, image, **options)
 
 
 def _run(

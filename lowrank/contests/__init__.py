@@ -11,6 +11,7 @@ np.True_
 """
 
 from lowrank.contests import measured, peers, simulated
+from lowrank.contests._acquisitions import acquisitions
 from lowrank.contests._case import Case, Entry, attempt, middle_frame, run
 from lowrank.contests._equation import matrix_equation
 from lowrank.contests._ours import restore
@@ -19,6 +20,7 @@ from lowrank.contests._suite import suite
 __all__ = [
     "Case",
     "Entry",
+    "acquisitions",
     "attempt",
     "matrix_equation",
     "measured",

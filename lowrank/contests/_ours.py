@@ -4,11 +4,11 @@ from typing import Any
 
 from lowrank._restore.ct.task import ct
 from lowrank._restore.findings import without_warnings
-from lowrank._restore.images.task import deblur, inpaint
+from lowrank._restore.images.task import deblur, denoise, inpaint
 from lowrank._solver import solve
 from lowrank.contests._case import Case, Entry
 
-_TASKS: dict[str, Any] = {"deblur": deblur, "inpaint": inpaint, "ct": ct}
+_TASKS: dict[str, Any] = {"deblur": deblur, "inpaint": inpaint, "denoise": denoise, "ct": ct}
 
 
 def restore(case: Case, state_noise: bool = False, **options: Any) -> Entry:

@@ -15,6 +15,34 @@ def scene(name: str, shape: tuple[int, ...], random: np.random.Generator) -> np.
     return skimage.transform.resize(picture, shape, anti_aliasing=True)
 
 
+def colour_scene(name: str, side: int) -> np.ndarray:
+    """Return the middle of a colour picture in `skimage.data`, as three square frames."""
+    import skimage
+
+    picture = skimage.util.img_as_float(getattr(skimage.data, name)())[..., :3]
+    half, (row, column) = min(picture.shape[:2]) // 3, np.array(picture.shape[:2]) // 2
+    middle = picture[row - half : row + half, column - half : column + half]
+    return np.moveaxis(skimage.transform.resize(middle, (side, side), anti_aliasing=True), 2, 0)
+
+
+def film(name: str, shape: tuple[int, int, int], random: np.random.Generator) -> np.ndarray:
+    """Return frames in which the camera pans, and a disc moves across another way."""
+    import scipy.ndimage
+
+    picture, places = scene(name, (2 * shape[1], 2 * shape[2]), random), np.indices(shape[1:])
+    middle = np.reshape(shape[1:], (2, 1, 1)) / 2
+    pan, drift = random.uniform(-1, 1, (2, 2, 1, 1)) * np.reshape([1, 3], (2, 1, 1, 1))
+    frames = []
+    for time in np.arange(shape[0]) - shape[0] / 2:
+        ground, thing = (
+            scipy.ndimage.map_coordinates(layer, places + middle - time * speed)
+            for layer, speed in ((picture, pan), (picture[::-1], drift))
+        )
+        inside = (middle.min() / 2 - np.hypot(*(places - middle - time * drift))).clip(0, 1)
+        frames.append(ground + inside * (thing - ground))
+    return np.array(frames)
+
+
 def _stars(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
     image, count = np.zeros(shape), shape[0] * shape[1] // 300 + 2
     rows, columns = (random.integers(3, n - 3, count) for n in shape)

@@ -1,7 +1,7 @@
 """The kernels, weights and solver of `auto`, each against plain NumPy or SciPy."""
 
 from collections import deque
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 import pytest
@@ -19,6 +19,7 @@ from lowrank._auto.data import Data
 from lowrank._auto.fit import Fit
 from lowrank._auto.priors import blocks, edges, kernels, patches, points, rank, smooth, stencil
 from lowrank._auto.priors.base import Penalty
+from lowrank._auto.priors.groups import Groups
 from lowrank._auto.priors.sheets import Sheets
 from lowrank._core.system import make_system
 from lowrank._krylov.conjugate import Point, Quadratic, conjugate_gradients
@@ -34,31 +35,56 @@ def matrix_of(function, shape):
     return np.column_stack([function(unit).ravel() for unit in units])
 
 
-def test_a_group_holds_the_nearest_patches_of_its_window():
-    groups = stencil.find_groups(IMAGE, 4, 1)
-    every = sliding_window_view(IMAGE, (6, 6))
-    corners = [(i, j) for i in (0, 1, 5, 9, 11) for j in (0, 1, 5, 9, 13, 17, 21, 24)]
-    for (i, j), members in zip(corners, groups, strict=True):
-        squares = ((every - every[i, j]) ** 2).sum(axis=(2, 3))
-        row, column = np.indices(squares.shape)
-        inside = (abs(row - i + 0.5) < 12) & (abs(column - j + 0.5) < 12)
-        order = np.argsort(squares[inside])[: constants.MEMBERS]
-        assert set(members) == set((30 * row + column)[inside][order])
+@pytest.mark.parametrize("search", [constants.FOR_STENCILS, constants.Search(8, 9, 10, 3)])
+def test_a_group_holds_the_nearest_patches_of_its_window(search):
+    side, size, window, reach = search
+    film = np.stack([np.roll(IMAGE, k, 1) + k / 7 for k in range(4)]) + np.random.default_rng(
+        1
+    ).random((4, 17, 30))
+    film = film.astype("f4")
+    every = sliding_window_view(film, (side, side), axis=(1, 2))
+    frame, row, column = np.indices(every.shape[:3])
+    grid = [sorted({0, *range(0, n - side, side), n - side}) for n in IMAGE.shape]
+    corners = product(range(4), *grid)
+    for (t, i, j), members in zip(corners, Groups.find(film, search, 0).members, strict=True):
+        squares = ((every - every[t, i, j]) ** 2).sum(axis=(3, 4))
+        first = min(max(t - reach // 2, 0), 4 - reach)
+        inside = (abs(row - i + 0.5) < window / 2) & (abs(column - j + 0.5) < window / 2)
+        inside &= (first <= frame) & (frame < first + reach)
+        order = np.argsort(squares[inside])[:size]
+        assert set(members) == set((17 * 30 * frame + 30 * row + column)[inside][order])
+
+
+@pytest.mark.parametrize("colours", [1, 3])
+def test_the_filter_is_the_dense_formula(colours):
+    image = np.stack([IMAGE * (1 + k) + np.roll(IMAGE, k) for k in range(colours)])[:, None] / 2
+    groups = Groups.find(image[0], constants.FOR_FILTERS, 1)
+    pixels = np.arange(image.size).reshape(colours, 17, 30)[:, :6, :6].ravel()
+    total, cover = np.zeros((2, image.size))
+    for members in groups.members:
+        Y = image.ravel()[members[:, None] + pixels].astype(float)
+        U, values, Vt = np.linalg.svd(Y - Y.mean(axis=0), full_matrices=False)
+        h = 1 / (1 + values**2 / (constants.FILTER_GAMMA * (6 + pixels.size**0.5) ** 2))
+        h = 3 * h**2 - 2 * h**3
+        trust = 1 / (1 + np.sum(1 - h))
+        np.add.at(total, members[:, None] + pixels, trust * (U * (h * values)) @ Vt)
+        np.add.at(cover, members[:, None] + pixels, trust)
+    assert_allclose(groups.noise_in(image).ravel(), total / cover, atol=2e-3)
 
 
 def test_the_stencil_is_the_sum_of_the_groups_weights():
-    groups = stencil.find_groups(IMAGE, 6, 0)
-    shares = stencil._shares(groups, IMAGE.shape)
+    groups = Groups.find(IMAGE[None], constants.FOR_STENCILS, 0)
+    factors = stencil._factors(groups.members, IMAGE.shape)
     offsets = np.add.outer(30 * np.arange(6), np.arange(6)).ravel()
     centre = np.eye(36) - 1 / 36
     expected = np.zeros((IMAGE.size, IMAGE.size))
-    for members in groups:
+    for members in groups.members:
         Y = IMAGE.ravel()[members[:, None] + offsets] @ centre
         values, vectors = np.linalg.eigh(Y.T @ Y / len(Y))
         h = 1 / (1 + values)
         weights = centre @ (vectors * (3 * h**2 - 2 * h**3)) @ vectors.T
         for corner in members:
-            expected[np.ix_(corner + offsets, corner + offsets)] += shares[corner] * weights
+            expected[np.ix_(corner + offsets, corner + offsets)] += factors[corner] * weights
     assert_allclose(matrix_of(stencil.Stencil.of(IMAGE, groups), IMAGE.shape), expected, atol=2e-3)
     assert expected.diagonal().min() > 0.02
 
@@ -66,7 +92,9 @@ def test_the_stencil_is_the_sum_of_the_groups_weights():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_stencils_cosines_rise_from_zero(seed):
     image = (30 * scene((40, 44), seed)).astype("f4")
-    cosines = stencil.Stencil.of(image, stencil.find_groups(image, 6, 0)).cosines()
+    cosines = stencil.Stencil.of(
+        image, Groups.find(image[None], constants.FOR_STENCILS, 0)
+    ).cosines()
     assert cosines[0, 0] < 1e-6 < cosines.flat[1:].min()
 
 
@@ -103,7 +131,7 @@ def fit_of(A, b, shape, volume=False):
     [
         (patches.Patches(edges.Edges()), 1),
         (patches.Patches(edges.Edges()), 2),
-        (blocks.Blocks(), 2),
+        (blocks.Blocks(2), 2),
         (points.Points(), 1),
         (smooth.Smooth(), 1),
         (rank.Rank(), 1),
@@ -112,10 +140,10 @@ def fit_of(A, b, shape, volume=False):
 def test_every_penalty_and_preconditioner_is_symmetric_and_positive(prior, frames):
     truth = np.stack([scene((12, 13), seed) for seed in range(frames)])
     fit = fit_of(np.eye(truth.size), truth.ravel(), truth.shape)
-    deque(fit.descend(edges.Edges().learn(fit.image).penalty(1), 5, False))
+    deque(fit.descend(edges.Edges().learn(fit.image, 1e-3).penalty(1), 5, False))
     fit.count_freedom(5)
     fit.update_noise(trusted=True)
-    *_, penalty = islice(prior.penalties(fit, 2), 2)
+    *_, penalty = islice(prior.penalties(fit, 4), 2)
     for function in penalty.apply, penalty.preconditioner(fit.sensitivity, penalty.regparam):
         Q = matrix_of(function, truth.shape)
         assert_allclose(Q, Q.T, atol=1e-4 * Q.max())

@@ -206,3 +206,10 @@ def test_inpaint_takes_four_axes(marks):
     assert error(np.load("out.npy"), truth) < 0.02
     np.save("mask.npy", gaps[:, :4])
     assert "2 x 4 x 12 x 12" in run("inpaint in.npy --mask mask.npy -o other.npy").stderr
+
+
+def test_denoise_is_the_python_call():
+    np.save("noisy.npy", noisy := TRUTH + np.random.default_rng(0).normal(0, 0.05, TRUTH.shape))
+    assert run("denoise noisy.npy --quick --nonnegative -o clean.npy").exit_code == 0
+    assert_array_equal(np.load("clean.npy"), lowrank.denoise(noisy, quick=True, nonnegative=True))
+    assert error(np.load("clean.npy"), TRUTH) < 0.55 * error(noisy, TRUTH)

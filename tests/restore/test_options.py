@@ -74,6 +74,11 @@ TASKS = {
         {"image": np.where(GAPS, np.nan, spoilt(TRUTH))},
         OF_PICTURES | {"psf": np.ones((3, 3)), "gaussian": 1},
     ),
+    "denoise": (
+        lowrank.denoise,
+        {"image": spoilt(TRUTH)},
+        OF_PICTURES | {"psf": np.ones((3, 3)), "gaussian": 1},
+    ),
     "ct": (lowrank.ct, {"sinogram": SINOGRAM, "angles": ANGLES}, OF_SCANS),
 }
 METHODS = {name: {"method": name} for name in [*lowrank.METHODS, "fbp"]} | {

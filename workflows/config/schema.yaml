@@ -28,7 +28,7 @@ properties:
   restore:
     <<: *closed
     properties:
-      command: {enum: [deblur, inpaint, ct]}
+      command: {enum: [deblur, inpaint, denoise, ct]}
       inputs: {type: array, items: {type: string}}
       arguments: {type: [string, array]}
       folder: {type: string}

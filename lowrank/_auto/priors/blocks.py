@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,8 +15,11 @@ from lowrank._linalg.differences import adjoint_gradient
 _MOST_FRAMES = 256
 
 
+@dataclass(frozen=True)
 class Blocks(Prior):
     """Weights (C + γI)^(−p), from the frames' covariance C in each block and those round it."""
+
+    cycles: int
 
     name = "blocks"
 
@@ -70,7 +74,7 @@ def _penalty(estimate: Estimate, grid: _Grid, most: float) -> Penalty:
     )
     variances, axes = np.linalg.eigh(covariances)
     noise = estimate.noise**2 * blocks.shape[-1] / variances.mean()
-    variances = variances.clip(0) / variances.mean() + constants.FRAME_GAMMA[1]
+    variances = variances.clip(0) / variances.mean() + constants.FRAME_GAMMA
     weights = (axes * variances[:, :, None] ** -constants.BLOCK_POWER) @ axes.swapaxes(2, 3)
 
     def apply(X: np.ndarray) -> np.ndarray:

@@ -34,7 +34,7 @@ class Edges(Prior):
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, with γ falling."""
         narrow = min(self.effort.edge_cycles, cycles // 3)
-        gamma, least = constants.FRAME_GAMMA
+        gamma, least = 1.0, least_gamma(estimate)
         noise = math.inf
         for _ in range(cycles - narrow):
             weights = self.learn(estimate.image, gamma, constants.WIDE_WINDOW)
@@ -48,25 +48,24 @@ class Edges(Prior):
                 break
             noise = estimate.noise
         for _ in range(narrow):
-            yield self.learn(estimate.image).penalty(constants.INFLATION)
+            yield self.learn(estimate.image, least).penalty(constants.INFLATION)
 
     def learn(
         self,
         X: np.ndarray,
-        gamma: float | None = None,
+        gamma: float,
         window: tuple[float, float] | None = None,
     ) -> "GradientWeights":
         """Return the weights under which the gradients of X look like white noise.
 
-        By default γ is the last one, and the window is the narrow one.
+        By default the window is the narrow one.
         """
         from scipy.ndimage import gaussian_filter
 
-        gamma = gamma or constants.FRAME_GAMMA[1]
         slopes = gradients(X)
         frames, pixels = len(X), np.ones(X.shape[1:], np.float32)
         variances, axes = np.ones(frames), np.eye(frames)
-        if np.abs(slopes).max() < 1e-9:
+        if np.abs(slopes).max() < constants.TINY:
             return GradientWeights(axes, variances, pixels)
         if self.low_rank and frames > 1:
             rows = slopes.reshape(frames, -1)
@@ -119,6 +118,19 @@ class GradientWeights:
         """Return roughly (AᵀA + λ Q)⁻¹."""
         pixels = self.pixels / self.pixels.mean()
         return self.among_axes(sensitivity.preconditioner(regparam * self.cosines(), pixels))
+
+
+def data_per_pixel(estimate: Estimate) -> float:
+    """Return how many data the frames have together at a place that any of them sees."""
+    return estimate.data_count / (int(np.count_nonzero(~estimate.sensitivity.unseen)) or 1)
+
+
+def least_gamma(estimate: Estimate) -> float:
+    """Return the last γ. Frames that are seldom seen together, as in a mosaic, keep a large one.
+
+    Their covariance would only confirm the guess that filled them in, and collapse to rank one.
+    """
+    return max(constants.GAMMA_PER_DATUM ** max(data_per_pixel(estimate), 1), constants.FRAME_GAMMA)
 
 
 def gradients(X: np.ndarray) -> np.ndarray:

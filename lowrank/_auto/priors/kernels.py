@@ -5,7 +5,7 @@ The sizes are constants, so that the compiler can unroll the inner loops into ve
 
 import numpy as np
 
-from lowrank._auto.priors.sizes import AREA, REACH, SIDE, SPAN, TAPS, WINDOW
+from lowrank._auto.priors.sizes import AREA, REACH, SIDE, SPAN, TAPS
 from lowrank._linalg.compiled import njit
 
 # Rows of a small matrix are padded to a whole number of vectors.
@@ -13,39 +13,71 @@ PADDED = 40
 
 
 @njit
-def distances(padded: np.ndarray, corners: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out[g]` with the squared distances from patch g to all in its window.
+def distances(
+    padded: np.ndarray, corners: np.ndarray, firsts: np.ndarray, side: int, out: np.ndarray
+) -> None:
+    """Fill `out[g]` with the squared distances from patch g to all in its window, in some frames.
 
-    The image has a margin of half a window, and `corners` counts from inside that margin.
+    Those begin at `firsts[g]`. Each frame has a margin of half a window, and `corners` counts from
+    inside that margin.
     """
-    half = WINDOW // 2
+    _, reach, window, _ = out.shape
+    half = window // 2
     for g in range(len(corners)):
-        top, left = corners[g]
-        for dy in range(WINDOW):
-            row = out[g, dy]
-            for dx in range(WINDOW):
-                row[dx] = 0
-            for i in range(SIDE):
-                own = padded[top + half + i, left + half :]
-                other = padded[top + dy + i, left:]
-                for dx in range(WINDOW):
-                    total = row[dx]
-                    for j in range(SIDE):
-                        total += (other[dx + j] - own[j]) ** 2
-                    row[dx] = total
+        frame, top, left = corners[g]
+        for t in range(reach):
+            for dy in range(window):
+                row = out[g, t, dy]
+                for dx in range(window):
+                    row[dx] = 0
+                for i in range(side):
+                    own = padded[frame, top + half + i, left + half :]
+                    other = padded[firsts[g] + t, top + dy + i, left:]
+                    # One loop of a known length is several times quicker than two of any.
+                    for dx in range(window):
+                        total = row[dx]
+                        for j in range(SIDE):
+                            total += (other[dx + j] - own[j]) ** 2
+                        row[dx] = total
+                    for j in range(SIDE, side):
+                        for dx in range(window):
+                            row[dx] += (other[dx + j] - own[j]) ** 2
 
 
 @njit
-def gather(image: np.ndarray, members: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out[g, k]` with the patch whose corner has the flat index `members[g, k]`."""
-    flat, columns = image.ravel(), image.shape[1]
+def gather(flat: np.ndarray, members: np.ndarray, lines: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out[g, k]` with the lines that begin at `members[g, k] + lines`."""
+    side = out.shape[2] // len(lines)
     for g in range(members.shape[0]):
         for k in range(members.shape[1]):
-            patch = out[g, k]
-            for i in range(SIDE):
-                line = flat[members[g, k] + i * columns :]
+            for i in range(len(lines)):
+                line, patch = flat[members[g, k] + lines[i] :], out[g, k, i * side :]
                 for j in range(SIDE):
-                    patch[i * SIDE + j] = line[j]
+                    patch[j] = line[j]
+                for j in range(SIDE, side):
+                    patch[j] = line[j]
+
+
+@njit
+def spread(
+    patches: np.ndarray,
+    members: np.ndarray,
+    lines: np.ndarray,
+    factors: np.ndarray,
+    total: np.ndarray,
+    cover: np.ndarray,
+) -> None:
+    """Add the patches of `gather` to `total`, times their group's factor, and that to `cover`."""
+    side = patches.shape[2] // len(lines)
+    for g in range(members.shape[0]):
+        factor = factors[g]
+        for k in range(members.shape[1]):
+            for i in range(len(lines)):
+                at, patch = members[g, k] + lines[i], patches[g, k, i * side :]
+                sums, counts = total[at:], cover[at:]
+                for j in range(side):
+                    sums[j] += factor * patch[j]
+                    counts[j] += factor
 
 
 @njit

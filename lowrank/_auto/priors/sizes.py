@@ -5,8 +5,8 @@ Numba's cache holds them too, and notices only changes to kernels.py: save that 
 
 SIDE = 6
 AREA = SIDE * SIDE
-# A patch's partners come from a square of this many positions round it.
-WINDOW = 24
+# So many groups stay in the cache together.
+CHUNK = 64
 # A pixel is coupled to those that share a patch with it. A stencil keeps the half that follow it.
 REACH = SIDE - 1
 SPAN = 2 * SIDE - 1

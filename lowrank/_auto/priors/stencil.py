@@ -1,63 +1,23 @@
-"""Groups of similar patches, and the one matrix that sums the weights of them all."""
+"""The one matrix that sums the weights of all groups of patches."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from lowrank._auto import constants, cosine
-from lowrank._auto.priors.sizes import AREA, REACH, SIDE, SPAN, TAPS, WINDOW
-
-# So many groups stay in the cache together.
-_CHUNK = 64
-
-
-def find_groups(image: np.ndarray, stride: int, shift: int) -> np.ndarray:
-    """Return the flat index of each member's corner, with one row for each group.
-
-    The groups gather round the patches of a grid that is `shift` pixels from the image's corner.
-    """
-    from lowrank._auto.priors import kernels  # This loads Numba.
-
-    rows, columns = (
-        np.unique(np.r_[0, np.arange(shift % stride, n - SIDE, stride), n - SIDE])
-        for n in image.shape
-    )
-    corners = np.stack(np.meshgrid(rows, columns, indexing="ij"), axis=-1).reshape(-1, 2)
-    half, size = WINDOW // 2, constants.MEMBERS
-    padded = np.pad(image, half, constant_values=1e15)
-    down, across = np.indices((WINDOW, WINDOW)).reshape(2, -1) - half
-    offsets = down * image.shape[1] + across
-    members = np.empty((len(corners), size), np.int64)
-    for start in range(0, len(corners), _CHUNK):
-        chunk = corners[start : start + _CHUNK]
-        table = np.empty((len(chunk), WINDOW, WINDOW), np.float32)
-        kernels.distances(padded, chunk, table)
-        # A patch is in its own group even among equals, so that every pixel is covered.
-        table[:, half, half] = -1
-        nearest = np.argpartition(table.reshape(len(chunk), -1), size - 1)[:, :size]
-        members[start : start + _CHUNK] = (chunk @ [image.shape[1], 1])[:, None] + offsets[nearest]
-    return members
+from lowrank._auto import cosine
+from lowrank._auto.priors.groups import Groups, sharpened, weights
+from lowrank._auto.priors.sizes import AREA, REACH, SIDE, SPAN, TAPS
 
 
 def group_weights(patches: np.ndarray) -> np.ndarray:
-    """Return each group's matrix 3H² − 2H³, with H = (C + I)⁻¹ for its second moments C.
+    """Return each group's sharpened weight (C + I)⁻¹, for the second moments C of its patches.
 
-    H is the paper's weight. The polynomial sharpens it: near one for eigenvalues of C below one,
-    and near zero above. A patch's mean brightness gets no weight.
+    A patch's mean brightness gets no weight.
     """
-    from lowrank._auto.priors import kernels
-
-    patches = patches - patches @ np.full((AREA, 1), 1 / AREA, np.float32)
-    H = patches.transpose(0, 2, 1) @ (patches / patches.shape[1])
-    diagonal = H.reshape(len(H), -1)[:, :: AREA + 1]
-    # The second term keeps H within the reach of single precision.
-    diagonal += 1 + 1e-5 * diagonal.sum(axis=1, keepdims=True)
-    kernels.invert(H)
-    H -= H @ np.full((AREA, 1), 1 / AREA, np.float32)
-    square = H @ H
-    H *= -2
-    diagonal += 3
-    return square @ H
+    mean = np.full((AREA, 1), 1 / AREA, np.float32)
+    H = weights((patches - patches @ mean).transpose(0, 2, 1), patches.shape[1])
+    H -= H @ mean
+    return sharpened(H)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +27,14 @@ class Stencil:
     taps: np.ndarray
 
     @classmethod
-    def of(cls, image: np.ndarray, members: np.ndarray) -> "Stencil":
-        """Sum the weights of the groups `members`, learnt from `image`, as a mean at each pixel."""
+    def of(cls, image: np.ndarray, groups: Groups) -> "Stencil":
+        """Sum the weights of the groups, learnt from `image`, as a mean at each pixel."""
         from lowrank._auto.priors import kernels
 
-        shares = _shares(members, image.shape)
+        factors = _factors(groups.members, image.shape)
         taps = np.zeros((*image.shape, TAPS), np.float32)
-        for start in range(0, len(members), _CHUNK):
-            chunk = members[start : start + _CHUNK]
-            patches = np.empty((*chunk.shape, AREA), np.float32)
-            kernels.gather(image, chunk, patches)
-            kernels.scatter(group_weights(patches), chunk, shares, image.shape[1], taps)
+        for members, patches in groups.patches(image[None]):
+            kernels.scatter(group_weights(patches), members, factors, image.shape[1], taps)
         # Adding wants a pixel's taps side by side, and multiplying a tap's pixels.
         by_tap = taps.reshape(len(image), TAPS, -1)
         for row, turned in zip(taps, by_tap, strict=True):
@@ -105,7 +62,7 @@ class Stencil:
         return (2 * down @ half.reshape(SIDE, SPAN) @ across).clip(0).astype(np.float32)
 
 
-def _shares(members: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def _factors(members: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Return the factor for the patch at each corner, so that a pixel's factors sum to about one.
 
     A stray pixel is in few patches, since other groups avoid it. Its patches must count for more,

@@ -147,6 +147,8 @@ def denoise(
 ) -> Restoration:
     """Remove noise. This is `inpaint` for a picture in which nothing needs to be missing.
 
+    For a volume, give ``stack=True`` and ``volume=True``.
+
     Parameters
     ----------
     image, mask, invert_mask, psf, gaussian, stack, ceiling : optional except for `image`
@@ -157,6 +159,12 @@ def denoise(
     Returns
     -------
     Restoration
+
+    Examples
+    --------
+    >>> noisy = np.random.default_rng(0).normal(5, 1, (32, 32))
+    >>> bool(denoise(noisy + 9 * np.tri(32)).image[:9, -9:].std() < 0.3)
+    True
     """
     with Findings() as findings:
         checked = Options.of(findings, **options)

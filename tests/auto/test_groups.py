@@ -1,0 +1,73 @@
+"""What the groups of patches achieve: strong noise, mosaics and film."""
+
+import numpy as np
+import pytest
+import scipy.ndimage
+import scipy.sparse
+import skimage.data
+
+import lowrank
+from lowrank import operators
+from lowrank.contests._scenes import film
+from tests.support import error
+
+PICTURE = skimage.data.text()[:64, :64] / 255
+
+
+def noisy(image, level):
+    return image + level * np.random.default_rng(0).standard_normal(image.shape)
+
+
+@pytest.mark.parametrize("level", [0.06, 0.2])
+def test_denoising_beats_the_edges_and_every_gaussian_filter(level):
+    given = noisy(PICTURE, level)
+    ours = error(lowrank.denoise(given).image, PICTURE)
+    widths = np.arange(0.4, 3, 0.2)
+    assert ours < min(error(scipy.ndimage.gaussian_filter(given, w), PICTURE) for w in widths)
+    assert ours < 0.95 * error(lowrank.denoise(given, patches=False).image, PICTURE)
+
+
+def test_a_bound_that_the_noise_crosses_does_not_hide_the_noise():
+    given = noisy(PICTURE - PICTURE.min(), 0.05)
+    free, bounded = (lowrank.denoise(given, nonnegative=on, quick=True) for on in (False, True))
+    assert bounded.noise_level == pytest.approx(free.noise_level, rel=0.05)
+
+
+@pytest.mark.parametrize("pattern", [[[0, 1], [1, 2]], [[0, 1, 2], [1, 2, 0], [2, 0, 1]]])
+def test_a_mosaic_beats_filling_each_colour_alone(pattern):
+    truth, side = np.moveaxis(skimage.data.coffee()[200:248, 150:198] / 255, 2, 0), len(pattern)
+    kept = np.tile(pattern, (48 // side,) * 2) == np.arange(3)[:, None, None]
+    sums, counts = (
+        scipy.ndimage.gaussian_filter(a, (0, 0.6, 0.6)) for a in (truth * kept, 1.0 * kept)
+    )
+    alone = np.where(kept, truth, sums / counts)
+    together = lowrank.solve(operators.mask(kept), truth[kept], truth.shape).image
+    assert error(together, truth) < 0.8 * error(alone, truth)
+
+
+@pytest.mark.slow
+def test_a_film_is_found_from_one_snapshot():
+    random = np.random.default_rng(0)
+    truth = film("camera", (6, 48, 48), random)
+    masks = random.integers(0, 2, truth.shape) * 1.0
+    A = scipy.sparse.hstack([scipy.sparse.diags_array(mask.ravel()) for mask in masks])
+    result, plain = (
+        lowrank.solve(A, A @ truth.ravel(), truth.shape, patches=on) for on in (True, False)
+    )
+    assert result.details["shares"] == {"film": 1}
+    assert error(result.image, truth) < 0.6 * error(plain.image, truth)
+    assert result.residual_norm < 0.05 * np.linalg.norm(A @ truth.ravel())
+
+
+@pytest.mark.slow
+def test_data_that_are_held_out_keep_the_films_prior_from_bands():
+    random = np.random.default_rng(0)
+    maps = scipy.ndimage.gaussian_filter(random.standard_normal((2, 40, 40)), (0, 0.8, 0.8))
+    truth = np.tensordot(random.uniform(0.5, 1.5, (6, 2)), maps, 1)
+    kept = random.random(truth.shape) < 0.2
+    result, plain = (
+        lowrank.solve(operators.mask(kept), truth[kept], truth.shape, patches=on)
+        for on in (True, False)
+    )
+    assert result.iterations > plain.iterations + 20
+    assert error(result.image, plain.image) < 1e-9
