@@ -145,3 +145,11 @@ def test_a_matrix_of_high_rank_is_exact():
     table = of_rank(random := np.random.default_rng(0), (100, 100), 20)
     lost = random.random(table.shape) < 0.2
     assert error(solved(table, lost).image, table, lost) < 1e-8
+
+
+def test_a_matrix_is_folded_at_its_season():
+    random = np.random.default_rng(0)
+    days = random.normal(size=(6, 20, 1)) * random.normal(size=12) + 3 * random.normal(size=12)
+    table = days.reshape(6, -1)[:, :-5] + 0.05 * random.normal(size=(6, 235))
+    lost = random.random(table.shape) < 0.2
+    assert error(solved(table, lost).image, table, lost) < 0.25

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -13,7 +14,7 @@ from lowrank._auto.fit import Fit
 from lowrank._auto.priors.base import is_rough
 from lowrank._auto.priors.rank import has_few_pairs
 from lowrank._auto.tables import gaps
-from lowrank._auto.tables.models import Filled, Unfolded, by_covariances
+from lowrank._auto.tables.models import Filled, Unfolded, by_covariances, by_seasons, period_of
 from lowrank._core.step import Steps
 from lowrank._core.system import System, make_system
 from lowrank._linalg.filling import smooth_fill
@@ -47,7 +48,11 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
 
     images = _images(table, fewer, as_image)
     image = next(images)
+    fillers: list[Callable[..., Filled]] = [by_covariances]
     trials = [by_covariances(table, fewer, axis)]
+    if table.ndim == 2 and (period := period_of(trials[0].table)):
+        trials.append(by_seasons(table, fewer, axis, period))
+        fillers.append(partial(by_seasons, period=period))
     if table.ndim == 2:  # Removing units distorts a matrix that has none, and raises its rank.
         models = [Unfolded(table, axis), Unfolded(table, axis, means, spreads)]
     else:
@@ -63,8 +68,10 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
     misleads = np.median(np.abs(errors(image))) > 2 * np.median(np.abs(ours))
     leads = not _leads(theirs, ours) if misleads else _leads(ours, theirs)
 
-    finals = [by_covariances(table, weights, axis)]
-    for part, model, last in zip(parts[1:], models, trials[1:], strict=True):
+    finals = [fill(table, weights, axis) for fill in fillers]
+    for part, model, last in zip(
+        parts[len(fillers) :], models, trials[len(fillers) :], strict=True
+    ):
         # With all the entries, the first model may be exact however it did with fewer.
         is_wanted = part > 0 or model is models[0]
         finals.append(model.refit(weights, finals[0].table) if is_wanted else last)

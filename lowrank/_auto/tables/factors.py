@@ -117,15 +117,21 @@ class Factors:
         U Vᵀ stays the same. Sweeps alone would make this change very slowly.
         """
         U, V = self._U, self._V
-        root = np.linalg.cholesky(V.T @ V / len(V) + right.mean(axis=0))
+        root = _root(V.T @ V / len(V) + right.mean(axis=0))
         # An SVD of square roots keeps factors apart whose variances differ by more than 1e16.
-        spread = np.r_[U / np.sqrt(len(U)), np.linalg.cholesky(left.mean(axis=0)).T]
+        spread = np.r_[U / np.sqrt(len(U)), _root(left.mean(axis=0)).T]
         _, deviations, turn = np.linalg.svd(spread @ root, full_matrices=False)
         back = np.linalg.solve(root.T, turn.T)
         alive = np.mean((V @ back) ** 2, axis=0) > constants.UNDETERMINED
         back, self._variances = back[:, alive], deviations[alive] ** 2
         self._U, self._V = U @ root @ turn[alive].T, V @ back
         return np.tensordot(np.tensordot(right, back, (1, 0)), back, (1, 0))
+
+
+def _root(covariance: np.ndarray) -> np.ndarray:
+    """Return R with R Rᵀ = covariance. Rounding may have left that not quite definite."""
+    values, vectors = np.linalg.eigh(covariance + covariance.T)
+    return vectors * np.sqrt(values.clip(constants.EXACT**2) / 2)
 
 
 def _is_dense(matrix: Any) -> bool:

@@ -29,6 +29,29 @@ def by_covariances(table: np.ndarray, weights: np.ndarray, axis: int) -> Filled:
     return Filled(filled, freedom)
 
 
+def by_seasons(table: np.ndarray, weights: np.ndarray, axis: int, period: int) -> Filled:
+    """Fill a matrix as the cube that has its long axis folded into seasons of that length."""
+    long, length = int(np.argmax(table.shape)), max(table.shape)
+
+    def folded(matrix: np.ndarray) -> np.ndarray:
+        lines = np.pad(np.moveaxis(matrix, long, 1), [(0, 0), (0, -length % period)])
+        return lines.reshape(len(lines), -1, period)
+
+    cube, freedom = by_covariances(folded(table), folded(weights), 2 if axis == long else 0)
+    return Filled(np.moveaxis(cube.reshape(len(cube), -1)[:, :length], 1, long), freedom)
+
+
+def period_of(matrix: np.ndarray) -> int:
+    """Return the shift along the long axis after which the lines recur best, or 0 if none does."""
+    lines = np.moveaxis(matrix, np.argmax(matrix.shape), 1)
+    means, spreads = gaps.units(lines, np.ones(lines.shape, bool), 0)
+    spectra = np.fft.rfft((lines - means) / spreads, 2 * lines.shape[1])
+    likeness = np.fft.irfft(np.sum(np.abs(spectra) ** 2, axis=0))[: lines.shape[1] // 2]
+    # A smooth line is like itself after any small shift, so a season must rise from a trough.
+    rise = likeness - np.minimum.accumulate(likeness)
+    return int(np.argmax(rise)) if rise.max() > likeness[0] / 2 else 0
+
+
 class Unfolded:
     """The factors of the matrix that has one row for each slice across an axis."""
 
@@ -41,7 +64,8 @@ class Unfolded:
     ) -> None:
         self._axis, self._means = axis, means
         self._scale = spreads * (np.abs(table / spreads).max() or 1)
-        self._factors = Factors(self._unfold((table - means) / self._scale))
+        self._matrix = self._unfold((table - means) / self._scale)
+        self._factors = Factors(self._matrix)
 
     @property
     def is_exact(self) -> bool:
@@ -64,8 +88,8 @@ class Unfolded:
         return self._filled(weights, fallback)
 
     def refit(self, weights: np.ndarray, fallback: np.ndarray) -> Filled:
-        """Carry on with more entries, to about the same rank."""
-        most = max(self._factors.rank, constants.FEW_PAIRS)
+        """Grow to about the same rank again. Too few entries may have left the factors stuck."""
+        most, self._factors = max(self._factors.rank, constants.FEW_PAIRS), Factors(self._matrix)
         for _ in self._factors.grow(self._unfold(weights)):
             if self._factors.rank > most:
                 break
