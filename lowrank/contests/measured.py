@@ -1,6 +1,7 @@
 """Cases of other people's data. `shrink` makes them that many times smaller."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -35,6 +36,28 @@ def shake(cases: Sequence[str], shrink: int = 1) -> Iterator[Case]:
             {"image": blurred, "psf": psf},
         )
         yield Case(name, groups, sharp, levin_psnr, blurred, problem, "deblur", arguments, True)
+
+
+def metro(shrink: int = 1) -> Iterator[Case]:
+    """Yield passenger counts with 40% lost: singly in a table, and by whole days in a stack."""
+    from scipy.io import loadmat
+
+    counts = loadmat(datasets.require("stacks/hangzhou.mat"))["tensor"][::shrink, :, ::shrink] * 1.0
+    for name, is_stack in (("single counts", False), ("whole days", True)):
+        chances = np.random.default_rng(0).random(
+            (*counts.shape[:2], 1) if is_stack else counts.shape
+        )
+        truth, given = (
+            each.transpose(1, 0, 2) if is_stack else each.reshape(len(each), -1)
+            for each in (counts, np.where(chances <= 0.4, np.nan, counts))
+        )
+        score = partial(_error_within, np.isnan(given) & (truth > 0))
+        arguments = {"image": given, "stack": is_stack}
+        yield Case(name, (name,), truth, score, given, task="inpaint", arguments=arguments)
+
+
+def _error_within(scored: np.ndarray, image: np.ndarray, truth: np.ndarray) -> float:
+    return float(np.sqrt(np.mean((image - truth)[scored] ** 2)))
 
 
 def helsinki(cases: Sequence[int], discs: str = "abcd", shrink: int = 1) -> Iterator[Case]:

@@ -134,6 +134,20 @@ def biharmonic(case: Case, denoise: bool = True) -> Entry:
     return min(smoothed, Entry(filled, 0.0), key=lambda entry: case.loss(entry.image))
 
 
+def interpolation(case: Case) -> Entry:
+    """Fill each line along the axis of time linearly, or with zeros if all of it is missing."""
+
+    def filled(line: np.ndarray) -> np.ndarray:
+        times = np.flatnonzero(~np.isnan(line))
+        return (
+            np.interp(range(len(line)), times, line[times]) if times.size else np.zeros(len(line))
+        )
+
+    given = np.asarray(case.given)
+    # In a stack of days, a lost day lies between the same times of other days.
+    return Entry(np.apply_along_axis(filled, 0 if given.ndim == 3 else -1, given))
+
+
 def masked_back_projection(case: Case) -> Entry:
     """Return the back-projection without negative values, inside the outline of the true object."""
     from skimage.morphology import convex_hull_image

@@ -42,6 +42,21 @@ def completion(shrink: int = 1) -> Iterator[Case]:
         yield from of_problems({name: (name, made)})
 
 
+def few_entries(shrink: int = 1) -> Iterator[Case]:
+    """Yield matrices of rank 5 from few more entries than they have degrees of freedom."""
+    side, rank = 200 // shrink, 5
+    for name, condition, times in (("condition 10", 10, 1.6), ("condition 100,000", 1e5, 2)):
+        random, known = np.random.default_rng(0), np.zeros((side, side), bool)
+        U, V = (np.linalg.qr(random.standard_normal((side, rank)))[0] for _ in "UV")
+        truth = U * np.geomspace(condition, 1, rank) @ V.T
+        # No method can complete a line that has fewer entries than the rank.
+        while min(known.sum(axis=0).min(), known.sum(axis=1).min()) < rank:
+            known = random.permutation(side**2).reshape(side, side) < times * rank * (
+                2 * side - rank
+            )
+        yield from of_problems({name: (name, problems.simulate(operators.mask(known), truth, 0))})
+
+
 def stack(make: str, shrink: int = 1) -> Iterator[Case]:
     """Yield the stack that this function of `problems` makes."""
     yield from of_problems({make: ("whole stack", getattr(problems, make)(shrink=shrink))})

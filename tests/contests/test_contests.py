@@ -57,6 +57,15 @@ def test_the_suite_mixes_every_task_with_its_conditions_and_scores_the_input_as_
     assert [case.score(case.given, case.truth) for case in cases] == pytest.approx([1] * 35)
 
 
+def test_interpolation_follows_time_in_a_table_and_the_days_in_a_stack():
+    times = np.arange(5.0) * np.c_[[1, -7, 3]]
+    for truth in times, times.T[:, :, None] * [1, 9, 2]:
+        given = truth.copy()
+        given[1, 2] = np.nan
+        case = Case("", (), truth, relative_error, given)
+        assert attempt(case, peers.interpolation)["score"] < 1e-12
+
+
 def test_gmres_reaches_the_direct_solution_of_the_matrix_equation():
     runs = matrix_equation({"GMRES": {"method": "gmres"}}, size=16, shift=0.5, products=40)
     assert runs["GMRES"]["error"][-1] < 1e-9

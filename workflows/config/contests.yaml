@@ -217,6 +217,26 @@ stacks:
       Total variation in space and time: {use: total_variation, regparam: 0.0003, frame_weight: 6, tolerance: 0.003}
     free: true
     pictures: [dynamic_mri]
+  metro:
+    title: Passenger counts
+    about: >-
+      Of the counts at 80 stations of the Hangzhou metro, on 25 days at 108 times, 40% are lost: singly
+      in a table of stations × times, or by whole days in a stack. Counts of zero are not scored. The
+      data are from github.com/xinychen/transdim.
+    measure: Root mean square error in the gaps
+    make: measured.metro
+    needs: [stacks/hangzhou]
+    ours: {inpaint: {}, "inpaint, no low rank": {low_rank: false, patches: false}}
+    peers: {Interpolation in time: {use: interpolation}}
+  few_entries:
+    title: A matrix from few entries
+    about: >-
+      A 200 × 200 matrix of rank 5 is known at 1.6 times as many entries as it has degrees of freedom,
+      or at twice as many if its condition is 100,000. There is no noise, and the rank is not stated.
+    measure: Relative error
+    make: simulated.few_entries
+    ours: {auto: {}}
+    peers: {Nuclear norm: {use: nuclear_norm, tuned: false}}
   volume:
     title: A simulated volume
     about: Shells and threads in 64³ voxels have a blur that is long in depth, and photon noise.
