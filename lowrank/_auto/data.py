@@ -2,6 +2,7 @@
 
 import copy
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -62,9 +63,10 @@ class Data:
         level = flat @ b / (flat @ flat) if flat @ flat > constants.FAINT**2 * ones.size else 0.0
         spread = np.linalg.norm(b - level * flat) + 1e-9 * np.linalg.norm(b)
         self.unit = float(spread) / math.sqrt(ones.size) or 1.0
-        self.b = b / self.unit
+        self.b = self._plain_b = b / self.unit
         self.flat = Point(level / self.unit * ones, level / self.unit * flat)
         self.levels = self.data_levels = np.ones(())
+        self._origin = np.zeros(())
         self.box = self._box()
         # A row that is zero tells nothing of the image, but its noise is part of the norm.
         self.noise_unit = self.unit * math.sqrt(np.count_nonzero(self.counted | (system.b != 0)))
@@ -85,6 +87,12 @@ class Data:
                 self.aside, response, energy = flat / math.sqrt(energy), rest, 0
         self.gain = math.sqrt(max(energy, np.vdot(response, response / scaling)) / pixels) or 1.0
         self.even_sensitivity = Sensitivity.of(response / self.gain, self._flat_response, scaling)
+
+    @property
+    def values(self) -> np.ndarray:
+        """The data as the user gave them, without their weights."""
+        weights = self.system.weights
+        return self.system.b if weights is None else self.system.b / np.where(weights, weights, 1)
 
     @property
     def stated_noise(self) -> float | None:
@@ -124,30 +132,40 @@ class Data:
         """The unit of each of the user's frames."""
         return np.resize(self.levels, self._length(0))
 
+    @property
     def contrasts(self) -> np.ndarray:
-        """Return how far each frame's data are from those of a flat frame, or zero for rounding."""
-        frames, flat = self.groups(0), self._flat_data
+        """How far each frame's data are from those of a flat frame, or zero for rounding."""
+        return self._frames[1] / self.frame_levels
+
+    @cached_property
+    def _frames(self) -> tuple[np.ndarray, np.ndarray]:
+        """The brightness and the contrast of each frame, before any is rescaled."""
+        frames, flat, b = self.groups(0), self._flat_data, self._plain_b
         assert frames is not None
 
         def total(values: np.ndarray) -> np.ndarray:
             return np.bincount(frames, values, self._length(0))
 
-        brightness = total(flat * self.b) / (total(flat**2) + 1e-300)
-        energy = total((self.b - brightness[frames] * flat) ** 2)
-        energy *= energy > constants.LEAST_NOISE**2 * total(self.b**2)
-        return np.sqrt(energy / total(self.counted).clip(1))
+        seen = total(flat**2)
+        seen[seen <= constants.FAINT**2 * math.prod(self.shape[1:])] = np.inf
+        brightness = total(flat * b) / seen
+        energy = total((b - brightness[frames] * flat) ** 2)
+        energy *= energy > np.finfo(float).eps * total(b**2)
+        return brightness, np.sqrt(energy / total(self.counted).clip(1))
 
     def in_levels(self, levels: np.ndarray) -> "Data":
-        """Return the problem in which each frame, of data and of pixels, has its level as unit.
+        """Return the problem in which each frame has its level as unit, and its mean as origin.
 
-        A stays as it is, since it does not mix the frames.
+        A stays as it is, since it does not mix the frames. Equal levels give the plain problem.
         """
+        frames, brightness = self.groups(0), self._frames[0] * (np.ptp(levels) > 0)
         twin = copy.copy(self)
-        twin.levels, twin.data_levels = self._along(0, levels), levels[self.groups(0)]
-        change = self.data_levels / twin.data_levels
-        twin.b, twin.box = self.b * change, twin._box()
-        twin.given_weights = self.given_weights * change
+        twin.levels, twin.data_levels = self._along(0, levels), levels[frames]
+        twin._origin = self._along(0, np.pad(brightness, (0, self.shape[0] - levels.size)))
+        twin.b = (self._plain_b - brightness[frames] * self._flat_data) / twin.data_levels
+        twin.given_weights = self.given_weights * self.data_levels / twin.data_levels
         twin.noise_unit *= twin._rms_level / self._rms_level
+        twin.box = twin._box()
         return twin
 
     @property
@@ -184,19 +202,19 @@ class Data:
 
     def to_user(self, X: np.ndarray) -> np.ndarray:
         """Return an image in the user's shape and units."""
-        image = self._joined(X * self.levels) * (self.unit / self.gain)
+        image = self._joined(X * self.levels + self._origin) * (self.unit / self.gain)
         # Rounding must not carry a pixel past its bound.
         return image if self._user_box is None else image.clip(*self._user_box)
 
     def from_user(self, image: np.ndarray) -> np.ndarray:
         """Undo `to_user`."""
-        return self._split(image) * (self.gain / self.unit / self.levels)
+        return (self._split(image) * (self.gain / self.unit) - self._origin) / self.levels
 
     def _box(self) -> Box | None:
         if self._user_box is None:
             return None
-        factor = self.gain / self.unit / self.levels
-        return self._user_box[0] * factor, self._user_box[1] * factor
+        low, high = (side * (self.gain / self.unit) - self._origin for side in self._user_box)
+        return low / self.levels, high / self.levels
 
     def _split(self, image: np.ndarray) -> np.ndarray:
         parts = np.stack([image.real, image.imag]) if self.system.is_complex else image

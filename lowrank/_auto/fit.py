@@ -43,12 +43,19 @@ class Fit:
         self.point = data.flat
         if system.x0 is not None or data.box is not None:
             self._move_to(data.flat.image if system.x0 is None else data.from_user(system.x0))
+        self._weighing = Weighing(data.b)
+        self._units: np.ndarray | float = 1.0
+        if data.groups(0) is not None and not model.poisson:
+            contrast = data.contrasts
+            # Frames in very different units would leak into each other in the first cycle.
+            if contrast.max() > constants.WIDE_WEIGHTS * contrast[contrast > 0].min(initial=np.inf):
+                self._units = np.where(contrast, contrast, np.median(contrast[contrast > 0]))
+                self._rescale(self._units)
         self.sensitivity, self.data_count = data.even_sensitivity, data.count
         self.freedom = self.own_noise = self.noise = self.regparam = 0.0
         self.overruled, self.score, self._least_noise = False, math.inf, constants.LEAST_NOISE
         self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
         self._unfitted = np.ones(data.b.size)
-        self._weighing = Weighing(data.b)
         self._initial: np.ndarray | None = None
         self._has_settled = self._has_branched = False
         self._solver: tuple[Map, Map, int] | None = None
@@ -207,21 +214,24 @@ class Fit:
             np.bincount(frames, each, last.size)
             for each in (squares, weights * self._unfitted, weights)
         )
-        contrast = old.contrasts()
-        levels = group_levels(energy, unfitted, counts, contrast, last)
-        if levels is not None:  # The stack's contrast stays as it was.
-            levels *= np.linalg.norm(contrast * last / levels) / np.linalg.norm(contrast)
-        elif np.any(last != 1):
-            levels = np.ones(last.size)
-        else:
+        levels = group_levels(energy, unfitted, counts, old.contrasts, last / self._units)
+        if levels is None and np.allclose(last / self._units, np.mean(last / self._units), atol=0):
             return
-        self.data = old.in_levels(levels)
-        change = old.data_levels / self.data.data_levels
-        self.point = Point(
-            self.image * (old.levels / self.data.levels), self.point.prediction * change
-        )
-        self._weighing = self._weighing._replace(target=self._weighing.target * change)
+        change = self._rescale(self._units * (np.ones(last.size) if levels is None else levels))
         self.adopt_noise(self.own_noise * math.sqrt(np.average(change**2, weights=squares)))
+
+    def _rescale(self, levels: np.ndarray) -> np.ndarray:
+        """Give the frames units in these ratios, and return the factor for each datum."""
+        old, contrast = self.data, self.data.contrasts
+        # The stack's contrast stays as it was.
+        common = np.linalg.norm(contrast * old.frame_levels / levels) / np.linalg.norm(contrast)
+        self.data = new = old.in_levels(common * levels)
+        change = old.data_levels / new.data_levels
+        self._move_to(new.from_user(old.to_user(self.image)))
+        self._weighing = self._weighing._replace(
+            target=new.b + (self._weighing.target - old.b) * change
+        )
+        return change
 
     def adopt_noise(self, own: float) -> None:
         """Use the stated noise, unless there is none or `own` refutes it."""

@@ -110,5 +110,4 @@ class NoiseModel:
     def _saturated(self, data: Data) -> np.ndarray:
         if self.ceiling is None:
             return np.zeros(1, bool)
-        top = (self.ceiling - 1e-9 * abs(self.ceiling)) * data.given_weights
-        return data.counted & (data.b * data.unit >= top)
+        return data.counted & (data.values >= self.ceiling - 1e-9 * abs(self.ceiling))

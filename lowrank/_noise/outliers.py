@@ -19,6 +19,10 @@ class Data(Protocol):
     counted: np.ndarray
 
     @property
+    def values(self) -> np.ndarray:
+        """The data as the user gave them."""
+
+    @property
     def acts_as_mask(self) -> bool:
         """Whether each datum has a pixel to itself."""
 
@@ -44,7 +48,7 @@ def outlier_weights(
     `misses` are the residuals, scaled so that their noise is even.
     """
     scales = np.where(data.counted, data.given_weights, 1)
-    sizes, values = np.abs(misses), data.b / scales
+    sizes, values = np.abs(misses), data.values / data.unit
     # Black has no noise, so beside much of it every light would pass for an outlier.
     lit = used & (values > values[used].min() + 1e-9)
     limit = _limit(sizes[lit if lit.any() else used])

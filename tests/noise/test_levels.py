@@ -52,9 +52,11 @@ def test_each_band_has_its_own_noise():
     assert result.history.residual_norm[-1] == pytest.approx(np.linalg.norm(given - result.image))
 
 
-def test_the_units_of_a_band_do_not_matter():
-    units, given = LEVELS**3, CUBE + 0.03 * WHITE
-    plain, scaled = denoised(given).image, denoised(given * units).image / units
+@pytest.mark.parametrize("missing", [0.01, 0.4])
+def test_the_units_of_a_band_do_not_matter(missing):
+    units, given = LEVELS**4, CUBE + 0.03 * WHITE
+    given[np.random.default_rng(3).random(CUBE.shape) < missing] = np.nan
+    plain, scaled = (lowrank.inpaint(given * each, stack=True).image / each for each in (1, units))
     assert relative_error(scaled, CUBE) < 1.2 * relative_error(plain, CUBE)
 
 
