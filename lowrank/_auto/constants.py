@@ -30,8 +30,14 @@ class Search(NamedTuple):
 FULL = Effort(tolerance=3e-4, steps=12, edge_cycles=3, patch_cycles=8, filter_cycles=8)
 QUICK = Effort(tolerance=3e-3, steps=8, edge_cycles=1, patch_cycles=3, filter_cycles=4)
 OVERTIME = 3.0
-# In units of the contrast, an image that varies less than this is flat.
-TINY = 1e-6
+
+# Selection: a smaller model weight is dropped, and a candidate gives up after so many cycles.
+LEAST_WEIGHT, PATIENCE = 0.05, 3
+# A minor part: of the pixels, of the variance, of the detail, or of a score that is far behind.
+MINOR = 0.1
+# An image is rough if its steps hold this fraction of its energy, and sparse if the most of its
+# pixels hold less than that.
+ROUGH, SPARSE = 0.3, 0.15
 
 # Weights that follow single edges also follow the noise, which the degrees of freedom do not
 # count. λ is raised by up to this factor to make up for it; less for weights from wide windows.
@@ -46,12 +52,15 @@ LEAST_REGPARAM = 5e-4
 # first while the noise is sought and then afterwards; and the least energy, over the typical one.
 WIDE_WINDOW, NARROW_WINDOW = (2.5, 1.0), (0.8, 0.65)
 EDGE_FLOOR = 0.05
+# Their search for the noise ends at this relative change, or with this fraction of the data fitted.
+NOISE_FOUND, EXACTLY_FITTED = 0.08, 0.998
 # The least γ of the frames' covariance, over its mean eigenvalue; and the factor by which each
 # datum at a pixel lowers γ towards that.
 FRAME_GAMMA, GAMMA_PER_DATUM = 1e-3, 0.1
 # Up to so many frames are refined by patches, as colours are, and more by blocks.
 MOST_COLOURS = 4
 
+# Groups of patches: how they are sought, and for how many cycles they are kept.
 FOR_STENCILS, FOR_FILTERS = Search(SIDE, 40, 24), Search(SIDE, AREA, 32)
 IN_FILMS = Search(8, AREA, 24, 8)
 CYCLES_PER_GROUPING = 2
@@ -73,11 +82,13 @@ NOISE_LEVELS, ERROR_LEVELS = (1.2, 0.25), (2, 0.5)
 FILM_LEVELS, FILM_MOMENTUM, MOST_FILM_CYCLES = (1, 0.08), 0.9, 96
 # Things move if the frames' rank is this far on the way from one to their number.
 MOVING = 0.04
-# The fraction of the data that is held out to test the prior for films.
-FILM_HELD_OUT = 0.02
+# So many data are held out to test the prior for films, but at most the fraction HELD_OUT.
+ENOUGH_HELD_OUT = 1000
 
 # Blocks: their least side in pixels, the width in blocks over which C is averaged, and the power p.
 BLOCK_SIDE, BLOCK_WINDOW, BLOCK_POWER = 6, 0.45, 0.6
+# They do not suit more frames than this, nor an A that is blind to that fraction of the cosines.
+MOST_FRAMES, BLURRED = 256, 0.3
 
 # Sheets: the fractions of the voxels that are darker than the background's bottom and its middle,
 # and the power of the light above it.
@@ -119,7 +130,7 @@ ROUNDS = 12
 AVERAGED = 24
 
 
-# The fit. Less than this fraction of the contrast is rounding, in single precision.
+# The fit. Less than this fraction of the contrast is rounding, in single precision, or flat.
 LEAST_NOISE = 1e-6
 # A cycle takes at least so many steps, since the first ones may gain little.
 FEWEST_STEPS = 3

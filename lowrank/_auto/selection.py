@@ -16,12 +16,6 @@ from lowrank._core.stopping import CYCLES, MAXITER, Stop
 from lowrank._krylov.conjugate import Point
 
 NO_SIGNAL = Stop("no_signal", "Noise of this size explains the data, so the image is nearly zero.")
-# A smaller model weight is dropped, and a prior that cannot have this many steps a cycle is not
-# begun.
-_LEAST_WEIGHT = 0.05
-_LEAST_STEPS = 3
-# A candidate gives up after so many cycles, if its fit is this far behind and still gets worse.
-_PATIENCE, _HOPELESS = 3, 0.1
 
 
 class Selection:
@@ -98,15 +92,16 @@ class Selection:
         return self._stop(best)
 
     def _cycles_for(self, prior: Prior) -> int:
-        return self._afford(prior.cycles, _LEAST_STEPS) if prior.suits(self._fit) else 0
+        return self._afford(prior.cycles, constants.FEWEST_STEPS) if prior.suits(self._fit) else 0
 
     def _challenge(self, prior: Prior) -> Generator[Step, None, Fit | None]:
         """Run a prior without a few of the data, and return its fit if it predicts those better."""
         if not (cycles := self._cycles_for(prior)):
             return None
         first, steps, counted = self._fit, self._cycle_length, self._fit.data.counted
+        fraction = min(constants.ENOUGH_HELD_OUT / first.data_count, constants.HELD_OUT)
         hidden = counted & (
-            np.random.default_rng(0).random(counted.shape) < constants.FILM_HELD_OUT
+            np.random.default_rng(0).random(counted.shape) < fraction
         )
         fit = first.without(hidden, steps)
         to_beat = first.error_of(fit, hidden)
@@ -117,12 +112,12 @@ class Selection:
 
     def _run(self, fit: Fit, prior: Prior, cycles: int) -> Generator[Step, None, None]:
         """Yield the steps of one prior's cycles."""
-        self._weights, worst = {prior.name: 1.0}, self._fit.score + _HOPELESS
+        self._weights, worst = {prior.name: 1.0}, self._fit.score + constants.MINOR
         for done, penalty in zip(range(cycles), prior.penalties(fit, cycles), strict=False):
             self._cycle += 1
             # A short run shares its steps among the cycles, so that it ends with a fair λ.
             fair = (self._maxiter - 1 - self._iteration) // min(cycles - done, 6)
-            steps = min(self._cycle_length, max(fair, _LEAST_STEPS))
+            steps = min(self._cycle_length, max(fair, constants.FEWEST_STEPS))
             held, last = None, self._iteration + steps
             for point in fit.descend(penalty, steps, prior.sharp):
                 if held is not None:
@@ -136,7 +131,7 @@ class Selection:
             yield self._step(fit, fit.point, True)
             self._was_cut |= self._iteration == last and steps < self._length(prior)
             if fit is not self._fit and (score := fit.least_score) > worst:
-                if done + 1 >= _PATIENCE:
+                if done + 1 >= constants.PATIENCE:
                     return
                 worst = score
 
@@ -147,7 +142,7 @@ class Selection:
     def _afford(self, wanted: int, steps: int) -> int:
         """Return how many cycles of that many steps fit before the step that shows the result."""
         cycles = max(self._maxiter - 1 - self._iteration, 0) // steps
-        self._was_cut |= cycles < min(wanted, _LEAST_STEPS)
+        self._was_cut |= cycles < min(wanted, constants.FEWEST_STEPS)
         return min(wanted, cycles, self._cycles - self._cycle)
 
     def _step(self, fit: Fit, point: Point, ends_cycle: bool) -> Step:
@@ -170,12 +165,12 @@ class Selection:
 
     def _stop(self, best: Fit) -> Stop:
         data = best.data
-        if best.own_noise**2 * best.data_count > 0.98 * (data.b @ data.b):
+        if best.own_noise**2 * best.data_count > constants.NEARLY_ALL * (data.b @ data.b):
             return NO_SIGNAL
         if self._was_cut:
             return MAXITER
         # An estimate this small is only what the solve has left undone.
-        if best.overruled and best.own_noise > 1e-2:
+        if best.overruled and best.own_noise > constants.SLIGHT:
             used = best.own_noise * data.noise_unit
             return Stop(
                 "noise_norm_too_small",
@@ -189,5 +184,5 @@ def _weights(scores: dict[str, float], count: int) -> dict[str, float]:
     """Return Akaike's weights for these logarithms of the errors in predicting `count` data."""
     least = min(scores.values())
     odds = {name: math.exp(-count / 2 * (score - least)) for name, score in scores.items()}
-    kept = {name: odd for name, odd in odds.items() if odd >= _LEAST_WEIGHT}
+    kept = {name: odd for name, odd in odds.items() if odd >= constants.LEAST_WEIGHT}
     return {name: odd / sum(kept.values()) for name, odd in kept.items()}

@@ -6,7 +6,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from lowrank._auto.constants import INFLATION
+from lowrank._auto import constants
 from lowrank._auto.sensitivity import Sensitivity
 
 Map = Callable[[np.ndarray], np.ndarray]
@@ -67,7 +67,7 @@ class Penalty:
     apply: Map
     regparam: float | None = None
     preconditioner: Callable[[Sensitivity, float], Map] | None = None
-    caution: float = INFLATION
+    caution: float = constants.INFLATION
     start: np.ndarray | None = None
     centre: np.ndarray | None = None
 
@@ -117,18 +117,21 @@ def is_rough(estimate: Estimate) -> bool:
     """Tell whether neighbours say little about a pixel: the estimate is rough, or fits badly."""
     X = estimate.image - estimate.image.mean()
     steps = max(np.sum(np.diff(X, axis=axis) ** 2) for axis in range(1, X.ndim))
-    return bool(steps > 0.3 * np.sum(X**2) or fits_badly(estimate))
+    return bool(steps > constants.ROUGH * np.sum(X**2) or fits_badly(estimate))
 
 
 def fits_badly(estimate: Estimate) -> bool:
     """Tell whether the estimate takes a tenth of the data's variance, or more, for noise."""
-    return estimate.noise**2 > 0.1 * estimate.image.size / estimate.data_count
+    return estimate.noise**2 > constants.MINOR * estimate.image.size / estimate.data_count
 
 
 def is_sparse(estimate: Estimate) -> bool:
     """Tell whether a tenth of the pixels hold nearly all of the contrast."""
     squares = (estimate.image - np.median(estimate.image)) ** 2
-    return bool(squares[squares <= np.quantile(squares, 0.9)].sum() < 0.15 * squares.sum())
+    return bool(
+        squares[squares <= np.quantile(squares, 1 - constants.MINOR)].sum()
+        < constants.SPARSE * squares.sum()
+    )
 
 
 def mixed(matrix: np.ndarray, X: np.ndarray) -> np.ndarray:

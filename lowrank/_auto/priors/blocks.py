@@ -11,9 +11,6 @@ from lowrank._auto.priors.base import Estimate, Penalty, Prior
 from lowrank._auto.priors.edges import GradientWeights, gradients
 from lowrank._linalg.differences import adjoint_gradient
 
-# Beyond this many frames, one eigensolve for each block costs more than all the rest.
-_MOST_FRAMES = 256
-
 
 @dataclass(frozen=True)
 class Blocks(Prior):
@@ -28,9 +25,11 @@ class Blocks(Prior):
 
         Under a blur, so many weights would follow the noise that undoing it amplifies.
         """
-        if initial.sensitivity.blind_share > 0.3:
+        if initial.sensitivity.blind_share > constants.BLURRED:
             return False
-        return len(initial.image) <= _MOST_FRAMES and bool(gradients(initial.image).std() > 1e-6)
+        return len(initial.image) <= constants.MOST_FRAMES and bool(
+            gradients(initial.image).std() > constants.LEAST_NOISE
+        )
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, on a grid of blocks that moves so that it leaves no seams."""

@@ -12,9 +12,6 @@ from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, mixed
 from lowrank._auto.sensitivity import Sensitivity
 from lowrank._linalg.differences import adjoint_gradient, gradient
 
-# The noise counts as found once a cycle changes it by less than this fraction.
-_SETTLED = 0.08
-
 
 @dataclass(frozen=True)
 class Edges(Prior):
@@ -43,8 +40,8 @@ class Edges(Prior):
             has_fallen = (
                 gamma == least or len(estimate.image) <= constants.MOST_COLOURS or not self.low_rank
             )
-            is_exact = estimate.freedom > 0.998 * estimate.data_count
-            if has_fallen and (is_exact or abs(estimate.noise / noise - 1) < _SETTLED):
+            is_exact = estimate.freedom > constants.EXACTLY_FITTED * estimate.data_count
+            if has_fallen and (is_exact or abs(estimate.noise / noise - 1) < constants.NOISE_FOUND):
                 break
             noise = estimate.noise
         for _ in range(narrow):
@@ -65,7 +62,7 @@ class Edges(Prior):
         slopes = gradients(X)
         frames, pixels = len(X), np.ones(X.shape[1:], np.float32)
         variances, axes = np.ones(frames), np.eye(frames)
-        if np.abs(slopes).max() < constants.TINY:
+        if np.abs(slopes).max() < constants.LEAST_NOISE:
             return GradientWeights(axes, variances, pixels)
         if self.low_rank and frames > 1:
             rows = slopes.reshape(frames, -1)
@@ -107,7 +104,9 @@ class GradientWeights:
 
     def leading_axes(self) -> np.ndarray:
         """Return the axes that hold at least a tenth of the first one's detail."""
-        return self.axes[:, : np.count_nonzero(self.stiffness <= 10 * self.stiffness[0])]
+        return self.axes[
+            :, : np.count_nonzero(constants.MINOR * self.stiffness <= self.stiffness[0])
+        ]
 
     def among_axes(self, function: Map) -> Map:
         """Turn a function of the combinations along the axes into one of the frames."""

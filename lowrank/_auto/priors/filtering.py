@@ -42,7 +42,7 @@ def filtered_penalties(
         if cycle == 0:  # What the data have just added stands for the noise that `start` lacks.
             dual = (estimate.image - start) / level
         if cycle % constants.CYCLES_PER_GROUPING == 0:
-            compared = clean if cycle or start.std() > constants.TINY else estimate.image
+            compared = clean if cycle or start.std() > constants.LEAST_NOISE else estimate.image
             compared = compared if brightness is None else mixed(brightness, compared)
             groups = Groups.find(compared / level, search, cycle // constants.CYCLES_PER_GROUPING)
         noisy = estimate.image / level + dual

@@ -89,7 +89,7 @@ class Patches(Prior):
 def has_room(estimate: Estimate, search: Search) -> bool:
     """Tell whether a patch in a corner finds enough others, and the image is not flat."""
     room = np.subtract(estimate.image.shape[1:], search.side - 1).clip(0, search.window // 2)
-    return bool(room.prod() >= search.members and estimate.image.std() > constants.TINY)
+    return bool(room.prod() >= search.members and estimate.image.std() > constants.LEAST_NOISE)
 
 
 def _centred(X: np.ndarray) -> np.ndarray:
