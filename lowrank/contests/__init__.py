@@ -1,7 +1,8 @@
 """The comparisons behind the workflow's targets `beyond`, `real_data` and `stacks`.
 
-A function of `simulated` or `measured`, or `suite`, yields cases. A contender, which is `restore`
-or a function of `peers`, turns a case into an image. The peers need the extra "workflow".
+A function of `simulated`, `measured` or `everyday`, or `suite` or `acquisitions`, yields cases. A
+contender, which is `restore` or a function of `peers`, turns a case into an image. The peers need
+the extra "workflow".
 
 Examples
 --------
@@ -10,7 +11,7 @@ Examples
 np.True_
 """
 
-from lowrank.contests import measured, peers, simulated
+from lowrank.contests import everyday, measured, peers, simulated
 from lowrank.contests._acquisitions import acquisitions
 from lowrank.contests._case import Case, Entry, attempt, middle_frame, run
 from lowrank.contests._equation import matrix_equation
@@ -22,6 +23,7 @@ __all__ = [
     "Entry",
     "acquisitions",
     "attempt",
+    "everyday",
     "matrix_equation",
     "measured",
     "middle_frame",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from lowrank.problems import Problem
+from lowrank.scores import psnr
 
 if TYPE_CHECKING:
     import pandas
@@ -82,6 +83,11 @@ def run(
 
     rows = [attempt(case, contender, **options) | {"image": None} for case in cases]
     return pandas.DataFrame(rows).drop(columns="image")
+
+
+def clipped_psnr(image: np.ndarray, truth: np.ndarray) -> float:
+    """Return the PSNR of an image that is cut to [0, 1]."""
+    return psnr(image.clip(0, 1), truth)
 
 
 def middle_frame(image: np.ndarray) -> np.ndarray:

@@ -148,6 +148,37 @@ def interpolation(case: Case) -> Entry:
     return Entry(np.apply_along_axis(filled, 0 if given.ndim == 3 else -1, given))
 
 
+def nonlocal_means(case: Case) -> Entry:
+    """Return scikit-image's non-local means, told the noise, at its best strength."""
+    from skimage.restoration import denoise_nl_means
+
+    sigma = float(np.std(case.given - case.truth))
+
+    def filtered(strength: float) -> Entry:
+        return Entry(denoise_nl_means(case.given, 5, 10, strength * sigma, sigma=sigma), strength)
+
+    return _best(case, filtered, 0.6)
+
+
+def gap_total_variation(case: Case, maxiter: int = 60) -> Entry:
+    """Return Yuan's accelerated GAP-TV at its best weight, for an A whose rows share no pixel."""
+    from skimage.restoration import denoise_tv_chambolle
+
+    problem: Any = case.problem
+    A, b = problem.A, problem.b
+    squares = np.maximum(A @ (A.T @ np.ones(b.size)), 1e-12)
+
+    def alternated(weight: float) -> Entry:
+        x, target = A.T @ (b / squares), b
+        for _ in range(maxiter):
+            target = target + b - A @ x
+            frames = (x + A.T @ ((target - A @ x) / squares)).reshape(problem.shape)
+            x = denoise_tv_chambolle(frames, weight, max_num_iter=5, channel_axis=0).ravel()
+        return Entry(x.reshape(problem.shape), weight)
+
+    return _best(case, alternated, 0.2)
+
+
 def masked_back_projection(case: Case) -> Entry:
     """Return the back-projection without negative values, inside the outline of the true object."""
     from skimage.morphology import convex_hull_image

@@ -8,10 +8,10 @@ import numpy as np
 import scipy.ndimage
 
 from lowrank import operators, problems
-from lowrank.contests._case import Case
+from lowrank.contests._case import Case, clipped_psnr
 from lowrank.contests._scenes import scene
 from lowrank.problems import Problem
-from lowrank.scores import psnr, relative_error
+from lowrank.scores import relative_error
 
 _INPAINTING_NOISE = {"clean": 0.0, "noisy": 0.05, "blurred": 0.01}
 
@@ -80,7 +80,7 @@ def hot_pixels(shrink: int = 1) -> Iterator[Case]:
     clean = scipy.ndimage.convolve(truth, psf) + random.normal(0, 0.01, truth.shape)
     hot = np.where(random.random(truth.shape) < 0.01, 1.0, clean)
     for name, data in (("no hot pixels", clean), ("1% of hot pixels", hot)):
-        yield replace(_blurred(name, truth, data, psf), score=_clipped_psnr, higher_is_better=True)
+        yield replace(_blurred(name, truth, data, psf), score=clipped_psnr, higher_is_better=True)
 
 
 def volume(shrink: int = 1) -> Iterator[Case]:
@@ -145,12 +145,8 @@ def _in_decibels(name: str, groups: tuple[str, ...], problem: Problem) -> Case:
         name,
         groups,
         problem.x_true,
-        _clipped_psnr,
+        clipped_psnr,
         problem.observed,
         problem,
         higher_is_better=True,
     )
-
-
-def _clipped_psnr(image: np.ndarray, truth: np.ndarray) -> float:
-    return psnr(image.clip(0, 1), truth)

@@ -4,6 +4,7 @@
 #   ours       from a label to the options of `restore`; the first is the one that is judged
 #   peers      from a label to a function `use` of lowrank.contests.peers, with its options
 #   published  other people's figures, by group, with their `source`; they are never computed here
+#   quoted     the same, for one run of other people's programs on the same inputs
 #   headline   the groups for the summary, if not all
 #   unjudged   the groups in which no score is better than another
 #   pictures   the cases to draw, less the `margin`; `free` if their licence allows showing them
@@ -89,6 +90,42 @@ beyond:
     ours: {"deblur, outliers": {outliers: true}, deblur: {}}
     peers: {"Median repair, then total variation": {use: median_then_total_variation}}
     headline: [1% of hot pixels]
+  denoising:
+    title: Denoising
+    about: Seven test photographs have white noise of 15, 25 and 50 of 255. Only the peers are told its size.
+    measure: PSNR in dB
+    make: everyday.denoising
+    needs: [house, peppers, set12]
+    ours: {denoise: {}, "denoise, quick": {quick: true}, "denoise, no patches": {patches: false}}
+    peers: {Non-local means: {use: nonlocal_means}}
+    source: one run of its authors' Python package on the same inputs
+    quoted: {BM3D: {noise 15: 32.17, noise 25: 29.73, noise 50: 26.46}}
+    headline: [noise 25, noise 50]
+  mosaics:
+    title: A Bayer mosaic
+    about: Two of scikit-image's pictures keep one colour at each pixel. A border of 6 pixels is not scored.
+    measure: PSNR in dB
+    make: everyday.mosaics
+    ours: {inpaint: {}}
+    source: one run of that method on the same inputs
+    quoted: {"Malvar, He and Cutler": {both pictures: 35.19}}
+  operators: &operators
+    title: Other operators
+    about: >-
+      Each kind of operator measures two pictures or films, with 0.5% and with 3% of noise.
+      The defaults were chosen with the help of these.
+    measure: Signal to error in dB
+    make: acquisitions
+    options: {part: development}
+    ours: {auto: {}, "auto, no patches": {patches: false}}
+    peers: {Total variation: {use: total_variation, tolerance: 0.003}}
+    headline: []
+  held_out_operators:
+    <<: *operators
+    title: Operators held out
+    about: These operators and their pictures had no part in choosing the defaults.
+    options: {part: held_out}
+    headline: [all]
   development: &suite {make: suite, ours: {lowrank: {}}, headline: []}
   validation: *suite
   held_out: *suite
@@ -237,6 +274,30 @@ stacks:
     make: simulated.few_entries
     ours: {auto: {}}
     peers: {Nuclear norm: {use: nuclear_norm, tuned: false}}
+  snapshot:
+    title: Snapshot video
+    about: >-
+      Eight frames of 256 × 256 pixels are found from one sum, each through a mask of its own.
+      DeSCI's figure is for all six snapshots of this clip, of which we take the first, and it
+      takes each frame's maximum for the peak.
+    measure: PSNR in dB
+    make: everyday.snapshot
+    needs: [stacks/traffic]
+    ours: {auto: {}, "auto, no patches": {patches: false}}
+    peers: {GAP-TV: {use: gap_total_variation}}
+    source: the results of github.com/jianzhangcs/SCI3D
+    published: {DeSCI: {traffic: 28.72}}
+  bands:
+    title: Bands with uneven noise
+    about: >-
+      Each of 66 bands of Jasper Ridge has noise of its own size, up to 0.075. The defects are
+      impulses, stripes and dead lines, and for them `outliers=True` is given.
+    measure: PSNR in dB
+    make: everyday.bands
+    needs: [stacks/jasper]
+    ours: {denoise: {}}
+    source: one run on the same inputs after github.com/andrew-pengjj/rctv, at the best of three settings
+    quoted: {RCTV: {uneven noise: 38.57, with defects: 36.07}}
   volume:
     title: A simulated volume
     about: Shells and threads in 64³ voxels have a blur that is long in depth, and photon noise.

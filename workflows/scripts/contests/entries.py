@@ -1,12 +1,14 @@
 """Run one contender on every case of a comparison, and cache what it makes."""
 
 from collections.abc import Callable, Iterable
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lowrank.contests import Case, attempt, measured, middle_frame, simulated, suite
+import lowrank.contests
+from lowrank.contests import Case, attempt, middle_frame, simulated
 from shared import cache, references
 
 
@@ -34,6 +36,4 @@ def _made(cases: dict[str, Any]) -> Iterable[Case]:
             problem = references.make_problem(draw["recipe"], **draw["changes"])
             made[draw["name"]] = draw["title"] + " (stand-in)" * problem.stand_in, problem
         return simulated.of_problems(made)
-    module, _, name = cases["make"].partition(".")
-    make = getattr({"simulated": simulated, "measured": measured}[module], name) if name else suite
-    return make(**cases["options"])
+    return attrgetter(cases["make"])(lowrank.contests)(**cases["options"])

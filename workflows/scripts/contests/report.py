@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from contests.tables import Standings, figure_of, read
+from contests.tables import NOT_RUN, Standings, figure_of, read
 from lowrank import plot
 from shared import cache, job
 from shared.canvas import canvas, label_of
@@ -111,7 +111,7 @@ def chart(paths: list[Path], headlines: list[tuple[Standings, str]]) -> None:
             scores = standings.means[group].dropna()[::-1]
             for place, (label, score) in enumerate(scores.items()):
                 colour, marker = ("#555555", "o") if label in standings.peers else (OURS, "D")
-                face = "white" if label.endswith("(published)") else colour
+                face = "white" if label.endswith(NOT_RUN) else colour
                 ax.plot(score, place, marker, color=colour, mfc=face, ms=4)
                 text = figure_of(score)
                 ax.annotate(text, (score, place), (5, -2.5), textcoords="offset points", size=7)

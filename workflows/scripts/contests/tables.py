@@ -10,6 +10,7 @@ from shared.text import Bold, markdown, markdown_table
 
 # These start from a back-projection that comes with the case.
 _UNTIMED = ("unrestored", "masked_back_projection")
+NOT_RUN = ("(published)", "(quoted)")
 _FACTS = ("case", "groups", "score", "seconds", "regparam", "note", "warnings", "higher")
 
 
@@ -43,9 +44,10 @@ class Standings:
         grouped = rows.assign(group=rows.groups.str.split("|")).explode("group")
         self.means = grouped.pivot_table("score", "method", "group", sort=False)
         self.means = self.means.loc[rows.method.unique(), grouped.group.unique()]
-        for label, figures in comparison.get("published", {}).items():
-            if figures.keys() & set(self.means):
-                self.means.loc[f"{label} (published)"] = pd.Series(figures)
+        for kind in ("published", "quoted"):
+            for label, figures in comparison.get(kind, {}).items():
+                if figures.keys() & set(self.means):
+                    self.means.loc[f"{label} ({kind})"] = pd.Series(figures)
         self.judged = next(iter(comparison["ours"]))
         self.peers = [label for label in self.means.index if label not in comparison["ours"]]
         self.sign = -1 if rows.higher.any() else 1
@@ -78,8 +80,8 @@ class Standings:
         yield markdown_table(
             [comparison["measure"] + better, *self.means, "Seconds per case"], lines
         )
-        if any(label.endswith("(published)") for label in self.peers):
-            yield f"The published figures are from {comparison['source']}."
+        if any(label.endswith(NOT_RUN) for label in self.peers):
+            yield f"The figures that were not computed here are from {comparison['source']}."
         if is_judged:
             yield self._verdict()
         peers = self.rows[self.rows.side == "peers"]
