@@ -10,5 +10,6 @@ dependencies:
       - pytest
       - pytest-xdist
       - hypothesis
+      - sigpy
       - xarray
       - -e .[workflow]

@@ -11,6 +11,7 @@ from lowrank._auto.scaling import damping_of, diagonal_scaling
 from lowrank._auto.sensitivity import Sensitivity
 from lowrank._core.system import System
 from lowrank._krylov.conjugate import Box, Point
+from lowrank._linalg.randomness import own_random
 
 
 class Data:
@@ -45,7 +46,7 @@ class Data:
         self.shape = (frames, *frame)
         weights = np.ones(1) if system.weights is None else system.weights
         self._damping, self.gain = damping_of(weights), 1.0
-        self._sample = np.random.default_rng(1).uniform(1, 2, self.shape)
+        self._sample = own_random(1).uniform(1, 2, self.shape)
         self._sampled = self.forward(self._sample)
         if self._sampled.any() and not self._sampled.all():
             weights = weights * (self._sampled != 0)
@@ -54,7 +55,7 @@ class Data:
         self.count = int(np.count_nonzero(self.counted))
         b = system.b * self._damping * self.counted
         self._unreached = float(np.linalg.norm(system.b[~self.counted]))
-        self.probe = np.random.default_rng(0).choice([-1.0, 1.0], b.size) * self.counted
+        self.probe = own_random().choice([-1.0, 1.0], b.size) * self.counted
         ones = self._split(np.ones(system.shape))
         flat = self.forward(ones)
         self._measure(flat)
@@ -111,7 +112,7 @@ class Data:
         if length == 1:
             return None
         # Multiply each slice by its own number, and see whether each datum is multiplied by one.
-        numbers = np.random.default_rng(0).permutation(length)
+        numbers = own_random().permutation(length)
         marked = self.forward(self._sample * self._along(axis, numbers)) * self.gain
         found = np.divide(marked, self._sampled, np.zeros(marked.size), where=self.counted)
         nearest = found.round().clip(0, length - 1)

@@ -14,6 +14,7 @@ from lowrank._auto.data import Data
 from lowrank._auto.priors.base import Map, Penalty
 from lowrank._auto.sensitivity import Sensitivity
 from lowrank._krylov.conjugate import Box, Point, Quadratic, conjugate_gradients
+from lowrank._linalg.randomness import own_random
 from lowrank._noise import NoiseModel, Weighing, group_levels
 
 
@@ -328,7 +329,7 @@ class Fit:
     def _preconditioner(self, penalty: Penalty, sensitivity: Sensitivity) -> Map:
         if penalty.preconditioner is not None:
             return penalty.preconditioner(sensitivity, self.regparam)
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], self.data.shape)
+        signs = own_random().choice([-1.0, 1.0], self.data.shape)
         stiffness = self.regparam * np.mean(signs * penalty.apply(signs))
         if not 0 <= stiffness < math.inf:
             raise ValueError("a prior's penalty must be finite, and have no negative eigenvalue.")

@@ -14,6 +14,7 @@ from lowrank._auto.priors.rank import Rank
 from lowrank._core.step import Step, Steps
 from lowrank._core.stopping import CYCLES, MAXITER, Stop
 from lowrank._krylov.conjugate import Point
+from lowrank._linalg.randomness import own_random
 
 NO_SIGNAL = Stop("no_signal", "Noise of this size explains the data, so the image is nearly zero.")
 
@@ -100,9 +101,7 @@ class Selection:
             return None
         first, steps, counted = self._fit, self._cycle_length, self._fit.data.counted
         fraction = min(constants.ENOUGH_HELD_OUT / first.data_count, constants.HELD_OUT)
-        hidden = counted & (
-            np.random.default_rng(0).random(counted.shape) < fraction
-        )
+        hidden = counted & (own_random().random(counted.shape) < fraction)
         fit = first.without(hidden, steps)
         to_beat = first.error_of(fit, hidden)
         yield from self._run(fit, prior, cycles)

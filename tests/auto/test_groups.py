@@ -71,3 +71,12 @@ def test_data_that_are_held_out_keep_the_films_prior_from_bands():
     )
     assert result.iterations > plain.iterations + 20
     assert error(result.image, plain.image) < 1e-9
+
+
+def test_masks_from_the_usual_seed_are_not_taken_for_noise():
+    scene = skimage.data.camera()[::2, ::2] / 255
+    truth = np.array([scene[50:82, 100 + t : 132 + t] for t in range(6)])
+    masks = np.random.default_rng(0).integers(0, 2, truth.shape) * 1.0
+    A = scipy.sparse.hstack([scipy.sparse.diags_array(mask.ravel()) for mask in masks])
+    b = A @ truth.ravel()
+    assert lowrank.solve(A, b, truth.shape, patches=False).noise_norm < 0.1 * np.linalg.norm(b)

@@ -38,7 +38,7 @@ def counts(random):
 
 @pytest.mark.parametrize(
     ("shape", "condition", "oversampling"),
-    [((80, 80), 10, 1.6), ((80, 80), 1e5, 2), ((60, 110), 1, 1.8)],
+    [((130, 130), 10, 1.5), ((130, 130), 1e5, 1.7), ((80, 140), 100, 1.6)],
 )
 def test_a_matrix_is_exact_from_few_entries(shape, condition, oversampling):
     random, lost = np.random.default_rng(0), np.ones(shape, bool)
@@ -55,7 +55,10 @@ def test_columns_or_rows_may_have_their_own_units(shape, turn):
     random = np.random.default_rng(0)
     table = of_rank(random, shape, 2, 0.1)
     units = random.permutation(np.geomspace(1, 1e4, shape[1]))
-    table, lost = (table / table.std(0) + 5) * units, random.random(shape) < 0.15
+    table, lost = (
+        (table / table.std(0) + random.normal(0, 5, shape[1])) * units,
+        random.random(shape) < 0.15,
+    )
     assert error(turn(solved(turn(table), turn(lost)).image), table, lost, units) < 0.7
 
 
@@ -102,7 +105,7 @@ def test_ratings_stay_on_their_scale_and_beat_the_means():
 
 def test_wrong_entries_are_left_out_if_asked():
     random = np.random.default_rng(0)
-    units = np.geomspace(1, 100, 20)
+    units = random.permutation(np.geomspace(1, 1e4, 20))
     table, lost = of_rank(random, (80, 20), 2, 0.05) * units, random.random((80, 20)) < 0.2
     given = table + 30 * units * (random.random(table.shape) < 0.03)
     filled = solved(given, lost, outliers=True).image
@@ -135,7 +138,7 @@ def test_entries_are_held_out_in_runs_like_the_gaps():
 @pytest.mark.parametrize("column", range(6))
 def test_a_single_gap_is_filled_in_the_units_of_its_column(column):
     units = np.array([1, 1000, 4, 250, 16, 60])
-    table = (of_rank(np.random.default_rng(0), (50, 6), 2, 0.1) + 5) * units
+    table = (of_rank(np.random.default_rng(0), (50, 6), 4, 0.1) + 5) * units
     lost = np.zeros(table.shape, bool)
     lost[20, column] = True
     assert error(solved(table, lost).image, table, lost, units) < 1

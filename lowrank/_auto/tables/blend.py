@@ -18,6 +18,7 @@ from lowrank._auto.tables.models import Filled, Unfolded, by_covariances, by_sea
 from lowrank._core.step import Steps
 from lowrank._core.system import System, make_system
 from lowrank._linalg.filling import smooth_fill
+from lowrank._linalg.randomness import own_random
 from lowrank._noise.outliers import OUTLIER
 from lowrank.operators import mask
 
@@ -35,7 +36,7 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
     if outliers:
         weights = _without_outliers(table, weights, axis)
     known = weights > 0
-    held = gaps.held_out(known, np.random.default_rng(0))
+    held = gaps.held_out(known, own_random())
     if not 0 < held.sum() < known.sum():
         return None
     fewer, (means, spreads) = weights * ~held, gaps.units(table, known, axis)
@@ -93,7 +94,7 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
 def _entries(data: Data) -> tuple[np.ndarray, np.ndarray] | None:
     """Return the table and its entries' weights, if A only picks entries and leaves some out."""
     weights = data.adjoint(data.forward(np.ones(data.shape)))
-    X = np.random.default_rng(0).standard_normal(data.shape)
+    X = own_random().standard_normal(data.shape)
     if weights.all() or not np.allclose(data.adjoint(data.forward(X)), weights * X):
         return None
     table = (data.adjoint(data.b) / np.where(weights > 0, weights, 1)).squeeze()

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from lowrank._auto import constants
+from lowrank._linalg.randomness import own_random
 
 
 class Factors:
@@ -79,7 +80,7 @@ class Factors:
         self._noise = min(self._noise, float(np.mean(white**2))) + constants.EXACT**2
         # Lines with many entries would otherwise have the leading vectors to themselves.
         R = self._sparse(white / np.sqrt(np.bincount(rows)[rows] * np.bincount(columns)[columns]))
-        new = np.random.default_rng(self.rank).standard_normal((len(self._V), count))
+        new = own_random(self.rank).standard_normal((len(self._V), count))
         for _ in range(constants.ROUNDS):
             new = np.linalg.qr(R.T @ (R @ new))[0]
         self._V = np.c_[self._V, new * np.sqrt(len(new))]

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.fft
 
 from lowrank._auto import constants
+from lowrank._linalg.randomness import own_random
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ def complete(table: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, float]:
 
     The covariances are learnt from a random draw, since in the mean the gaps are too orderly.
     """
-    random = np.random.default_rng(0)
+    random = own_random()
     draw = mean = np.where(known, table, 0.0)
     covariances: dict[int, _Covariance] = {}
     for done in range(constants.ROUNDS):
