@@ -59,11 +59,13 @@ _LOOKS: dict[str, tuple[str, tuple[float, ...], str]] = {
     "auto": ("#882255", (), "*"),
     "TotalVariation": ("#117733", (2, 2), "p"),
     "NuclearNorm": ("#777777", 2 * _DASH + _DOT, "h"),
+    "LocallyLowRank": ("#999933", _LONG + 2 * _DASH, "H"),
     "RichardsonLucy": ("#661100", (1, 3), "d"),
 }
 _BASELINES = {
     "TotalVariation": "Total variation",
     "NuclearNorm": "Nuclear norm",
+    "LocallyLowRank": "Locally low rank",
     "RichardsonLucy": "Richardson-Lucy",
 }
 # The lengths have no common factor, so that the combinations repeat late.

@@ -81,6 +81,16 @@ def shrink(image: np.ndarray, threshold: float) -> np.ndarray:
     return (U * (1 - threshold / np.sqrt(squares))) @ (U.conj().T @ image)
 
 
+def shrink_each(matrices: np.ndarray, threshold: float) -> np.ndarray:
+    """Return `shrink` of many small matrices, in the last two axes. It counts as one SVD."""
+    if matrices.shape[-2] > matrices.shape[-1]:
+        return shrink_each(matrices.swapaxes(-1, -2), threshold).swapaxes(-1, -2)
+    _count()
+    squares, U = np.linalg.eigh(matrices @ matrices.conj().swapaxes(-1, -2))
+    gains = 1 - threshold / np.sqrt(np.maximum(squares, threshold**2))
+    return (U * gains[..., None, :]) @ U.conj().swapaxes(-1, -2) @ matrices
+
+
 def raise_singular_values(image: np.ndarray, power: float) -> np.ndarray:
     """Return U Σ^power Vᵀ for the image U Σ Vᵀ."""
     if power < 1:  # This magnifies the small values, so rounding errors must count as zero.

@@ -1,4 +1,4 @@
-"""Total variation and the nuclear norm: two convex penalties, minimised by the same ADMM."""
+"""Total variation and nuclear norms: convex penalties, minimised by the same ADMM."""
 
 import math
 from dataclasses import dataclass
@@ -203,3 +203,63 @@ class NuclearNorm(_Convex):
 
     def _first_threshold(self, X: np.ndarray) -> float:
         return 0.01 * float(np.linalg.norm(X))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocallyLowRank(_Convex):
+    """Minimise ½ ‖b − A x‖² + λ Σ ‖block‖_*, after Trzasko and Manduca.
+
+    A block of a stack is the matrix frames × pixels of one square, and a block of an image is the
+    square itself. The sum is the mean over two tilings, half a block apart along the diagonal, so
+    that the blocks' edges do not show. The first tiling starts at the top left corner.
+
+    Parameters
+    ----------
+    block : int
+        The side of a square, in pixels.
+    regparam, nonnegative, bounds, tolerance
+        As for `TotalVariation`.
+    """
+
+    block: int = 8
+
+    _inflation, _margin = 3.0, 2.5
+
+    def check(self, system: System) -> None:
+        """Check the options."""
+        super().check(system)
+        checks.integer("block", self.block, low=2)
+
+    def analyse(self, X: np.ndarray) -> np.ndarray:
+        """Return half of the image for each tiling."""
+        return np.stack([X / 2, X / 2])
+
+    def synthesise(self, Z: np.ndarray) -> np.ndarray:
+        """Return the mean of the two parts."""
+        return Z.mean(axis=0)
+
+    def spectrum(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Return halves."""
+        return np.full(shape, 0.5)
+
+    def shrink(self, Z: np.ndarray, threshold: float) -> np.ndarray:
+        """Lower each singular value of each block by `threshold`."""
+        return np.stack(
+            [self._shrink_tiling(Z[0], threshold, 0), self._shrink_tiling(Z[1], threshold, 1)]
+        )
+
+    def _shrink_tiling(self, X: np.ndarray, threshold: float, tiling: int) -> np.ndarray:
+        side, (height, width) = self.block, X.shape[-2:]
+        shift = tiling * (side // 2)
+        # Zeros fill the blocks at the border, and change none of their singular values.
+        margins = [(shift, -(shift + n) % side) for n in (height, width)]
+        padded = np.pad(X.reshape(-1, height, width), [(0, 0), *margins])
+        blocks = padded.reshape(len(padded), padded.shape[1] // side, side, -1, side)
+        blocks = blocks.transpose(1, 3, 0, 2, 4)
+        matrices = blocks.reshape(*blocks.shape[:2], len(X) if X.ndim == 3 else side, -1)
+        shrunk = spectral.shrink_each(matrices, threshold).reshape(blocks.shape)
+        padded = shrunk.transpose(2, 0, 3, 1, 4).reshape(padded.shape)
+        return padded[:, shift : shift + height, shift : shift + width].reshape(X.shape)
+
+    def _first_threshold(self, X: np.ndarray) -> float:
+        return 0.01 * float(np.linalg.norm(X)) * self.block / math.sqrt(math.prod(X.shape[-2:]))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import scipy.ndimage
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg, lsqr
 
 from lowrank import baselines
 from lowrank._core.system import make_system
@@ -17,6 +18,8 @@ from lowrank.contests._case import Case, Entry
 _FARTHEST = 12
 # FISTA is given up after this many steps without a better score.
 _PATIENCE = 40
+# Reweighting rounds off |x| below this fraction of the largest pixel.
+_L1_SMOOTHING = 1e-5
 
 
 def unrestored(case: Case) -> Entry:
@@ -52,6 +55,71 @@ def nuclear_norm(case: Case, **options: Any) -> Entry:
     or from the method's own choice, and `tuned=False` leaves it out.
     """
     return _convex(case, baselines.NuclearNorm, **options)
+
+
+def locally_low_rank(case: Case, **options: Any) -> Entry:
+    """Return `baselines.LocallyLowRank`, converged. The options are as for `nuclear_norm`."""
+    return _convex(case, baselines.LocallyLowRank, **options)
+
+
+def tikhonov(case: Case, order: int = 2, maxiter: int = 2000) -> Entry:
+    """Minimise ‖b − A x‖² + λ ‖L x‖² at its best λ, for differences L of this order.
+
+    L takes them along both axes of a real image, and has no rows at the border. Conjugate
+    gradients work in the eigenvectors of LᵀL, where AᵀA is roughly diagonal too.
+    """
+    problem: Any = case.problem
+    A, b, shape = problem.A, problem.b, problem.shape
+    (_, down, Ut), (_, across, Vt) = (np.linalg.svd(np.diff(np.eye(n), order, 0)) for n in shape)
+    roughness = np.add.outer(np.pad(down, (0, order)) ** 2, np.pad(across, (0, order)) ** 2).ravel()
+
+    def image(c: np.ndarray) -> np.ndarray:
+        return Ut.T @ c.reshape(shape) @ Vt
+
+    def coefficients(x: np.ndarray) -> np.ndarray:
+        return (Ut @ x.reshape(shape) @ Vt.T).ravel()
+
+    def normal(c: np.ndarray) -> np.ndarray:
+        return coefficients(A.T @ (A @ image(c).ravel()))
+
+    energy = normal(np.random.default_rng(0).choice([-1.0, 1.0], roughness.size)) ** 2
+    gains = np.sqrt(scipy.ndimage.convolve(energy.reshape(shape), np.full((3, 3), 1 / 9))).ravel()
+    truth, variance = coefficients(problem.x_true), problem.noise_norm**2 / b.size
+    right, latest = coefficients(A.T @ b), np.zeros(roughness.size)
+
+    def error_if_diagonal(regparam: float) -> float:
+        damping = regparam * roughness
+        return np.sum(((damping * truth) ** 2 + variance * gains) / (gains + damping) ** 2)
+
+    def solved(regparam: float) -> Entry:
+        damping, square = regparam * roughness, (roughness.size,) * 2
+        matrix = LinearOperator(square, lambda c: normal(c) + damping * c, dtype=float)
+        inverse = LinearOperator(square, lambda c: c / (gains + damping), dtype=float)
+        latest[:], is_cut_short = cg(matrix, right, latest, rtol=1e-7, maxiter=maxiter, M=inverse)
+        return Entry(case.framed(image(latest)), regparam, "maxiter" if is_cut_short else "")
+
+    return _best(case, solved, min(gains.max() * np.logspace(-8, 10, 55), key=error_if_diagonal))
+
+
+def reweighted_l1(case: Case, cycles: int = 30, cycle_length: int = 100) -> Entry:
+    """Approach min ‖b − A x‖² + 2λ ‖x‖₁ by reweighted LSQR, at its best λ and its best cycle."""
+    problem: Any = case.problem
+    A, b = aslinearoperator(problem.A), problem.b
+
+    def stopped(regparam: float) -> Entry:
+        scale, entries = np.ones(A.shape[1]), []
+        for cycle in range(1, cycles + 1):
+            weighted = A @ aslinearoperator(scipy.sparse.diags(scale))
+            x = scale * lsqr(weighted, b, np.sqrt(regparam), 0, 0, 0, cycle_length)[0]
+            image = case.framed(x.reshape(problem.shape))
+            if entries and case.loss(image) >= case.loss(entries[-1].image):
+                break
+            entries.append(Entry(image, regparam, f"step {cycle} of at most {cycles}"))
+            scale = np.sqrt(np.hypot(x, _L1_SMOOTHING * np.abs(x).max()))
+        return entries[-1]
+
+    # The search starts at the λ of a Laplace prior with the truth's mean magnitude.
+    return _best(case, stopped, problem.noise_norm**2 / b.size / np.abs(problem.x_true).mean())
 
 
 def fista(case: Case, regparam: float | None = None, maxiter: int = 500) -> Entry:

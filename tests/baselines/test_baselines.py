@@ -9,7 +9,7 @@ from pyproximal.optimization.primal import ProximalGradient
 
 import lowrank
 from lowrank import operators, problems
-from lowrank.baselines import NuclearNorm, RichardsonLucy, TotalVariation
+from lowrank.baselines import LocallyLowRank, NuclearNorm, RichardsonLucy, TotalVariation
 from tests.support import error, scene, small_problem, solve
 
 SHAPE = (40, 36)
@@ -49,6 +49,26 @@ def test_a_complex_stack_is_shrunk_as_frames_by_pixels():
     assert_allclose(result.image.reshape(4, -1), U * (values - values[2]).clip(0) @ Vt, atol=1e-5)
 
 
+@pytest.mark.parametrize("shape", [(6, 5), (3, 5, 6)])
+def test_locally_low_rank_denoises_as_dykstras_projections_do(shape):
+    noisy = np.random.default_rng(0).standard_normal((*shape, 2)) @ [1, 1j]
+
+    def shrunk(X, edges):
+        X = X.copy()
+        for rows in np.split(X, edges, -2):
+            for block in np.split(rows, edges, -1):
+                U, values, Vt = np.linalg.svd(block.reshape(len(block), -1), full_matrices=False)
+                block[:] = (U * (values - 0.4).clip(0) @ Vt).reshape(block.shape)
+        return X
+
+    X, rests = noisy, [0, 0]
+    for _ in range(100):
+        for tiling, edges in enumerate(([4], [2])):
+            X, rests[tiling] = (new := shrunk(X + rests[tiling], edges)), X + rests[tiling] - new
+    method = LocallyLowRank(block=4, regparam=0.8, tolerance=1e-6)
+    assert_allclose(lowrank.solve(np.eye(noisy.size), noisy, shape, method).image, X, atol=1e-4)
+
+
 @pytest.mark.parametrize("method", [TotalVariation, NuclearNorm])
 def test_bounds_are_solved_for_and_not_clipped(method):
     p = blurred()
@@ -59,7 +79,9 @@ def test_bounds_are_solved_for_and_not_clipped(method):
     assert bounded.residual_norm < 0.995 * np.linalg.norm(p.b - p.A @ clipped.ravel())
 
 
-@pytest.mark.parametrize("method", [TotalVariation, NuclearNorm])
+@pytest.mark.parametrize(
+    "method", [TotalVariation, NuclearNorm, pytest.param(LocallyLowRank, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("noise_level", [0.005, 0.05])
 def test_a_missing_regparam_follows_from_the_noise(method, noise_level):
     p = blurred(noise_level)

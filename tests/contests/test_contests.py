@@ -40,6 +40,28 @@ def test_fista_stopped_by_the_truth_is_no_worse_than_its_minimum():
     assert 0.5 * converged < attempt(case, peers.fista)["score"] <= 1.01 * converged
 
 
+@pytest.mark.parametrize("order", [2, 3])
+def test_tikhonov_is_the_dense_solution_at_the_best_regparam(order):
+    A = lowrank.operators.gaussian_blur(1, (12, 10)) @ np.eye(120)
+    p = lowrank.problems.simulate(A, scene((12, 10)), 0.05)
+    down, across = (np.diff(np.eye(n), order, 0) for n in p.shape)
+    L = np.vstack([np.kron(down, np.eye(10)), np.kron(np.eye(12), across)])
+
+    def dense(regparam):
+        return np.linalg.solve(A.T @ A + regparam * L.T @ L, A.T @ p.b).reshape(p.shape)
+
+    found = attempt(*simulated.of_problems({"": ("", p)}), peers.tikhonov, order=order)
+    assert error(found["image"], dense(found["regparam"])) < 1e-4
+    assert found["score"] < 1.01 * min(error(dense(g), p.x_true) for g in np.logspace(-6, 2, 33))
+
+
+def test_reweighting_finds_spikes_from_fewer_data_than_pixels():
+    random, spikes = np.random.default_rng(0), np.zeros((10, 10))
+    spikes[[1, 4, 8], [7, 2, 5]] = 1, -2, 3
+    p = lowrank.problems.simulate(random.standard_normal((35, 100)), spikes, 1e-3)
+    assert attempt(*simulated.of_problems({"": ("", p)}), peers.reweighted_l1)["score"] < 0.005
+
+
 def test_padding_helps_the_wiener_filter():
     truth, psf = scene((80, 80)) + np.linspace(0, 1, 80), lowrank.operators.gaussian_kernel(2)
     given = scipy.ndimage.convolve(truth, psf)

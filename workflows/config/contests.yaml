@@ -15,6 +15,7 @@ beyond:
     about: >-
       The paper's methods are shown at their best iterate, and the convex peers converged at their best
       λ. FISTA approaches the nuclear norm's minimum, and is stopped at its best step on the way.
+      So is the reweighting for ℓ1, at its best cycle.
       `auto` is told neither the truth nor the noise.
     measure: Relative error
     make: simulated.of_problems
@@ -30,6 +31,9 @@ beyond:
       Nuclear-norm FISTA, stopped early: {use: fista}
       Total variation: {use: total_variation}
       Total variation, non-negative: {use: total_variation, nonnegative: true}
+      Tikhonov, second differences: {use: tikhonov, order: 2}
+      Tikhonov, third differences: {use: tikhonov, order: 3}
+      ℓ1 by reweighting: {use: reweighted_l1}
   seeds:
     title: The paper's problems with other seeds
     about: These are means over the seeds in the config.
@@ -53,6 +57,8 @@ beyond:
     peers:
       Wiener filter: {use: wiener, periodic: true}
       Total variation: {use: total_variation}
+    source: one run of its authors' Python package on the same inputs
+    quoted: {BM3D: {all twelve: 29.1}}
     headline: [all twelve]
   scattered:
     title: A fifth of the pixels
@@ -66,7 +72,9 @@ beyond:
       Total variation: {use: total_variation}
   completion:
     title: Matrix completion
-    about: A 200 × 200 matrix of rank 5 is known at 15% of its entries, without noise.
+    about: >-
+      A 200 × 200 matrix of rank 5 is known at 15% of its entries, without noise. The peer is
+      untuned: it chooses its own λ.
     measure: Relative error
     make: simulated.completion
     ours: {auto: {}}
@@ -152,12 +160,12 @@ real_data:
       FDN, a trained network: {all 32: 35.09}
     pictures: [im01_ker01, im03_ker04]
   helsinki:
-    title: Limited-angle scans
+    title: Limited-angle scans of four teaching discs
     about: >-
       These are the four teaching discs of the Helsinki Tomography Challenge 2022 (Finnish Inverse
-      Problems Society, CC BY 4.0). `lowrank` is `ct --one-material --support disc`. The masked
-      back-projection is given the true outline. The published entry does not state at which angles
-      its scans start, so they may differ from ours.
+      Problems Society, CC BY 4.0), and not its test set. `lowrank` is `ct --one-material --support
+      disc`. The masked back-projection is given the true outline. The published entry does not state
+      at which angles its scans start, so they may differ from ours.
     measure: Matthews correlation
     make: measured.helsinki
     needs: [htc2022]
@@ -226,6 +234,7 @@ stacks:
       Biharmonic filling of each band: {use: biharmonic, denoise: false}
       Nuclear norm: {use: nuclear_norm, regparam: 0.2, tolerance: 0.003}
       Nuclear-norm FISTA, stopped early: {use: fista, regparam: 0.1}
+      Locally low rank: {use: locally_low_rank, block: 16, regparam: 0.05, tolerance: 0.003}
       Total variation in space and time: {use: total_variation, regparam: 0.002, frame_weight: 2, tolerance: 0.003}
     pictures: [jasper_ridge]
   beating_phantom:
@@ -237,6 +246,7 @@ stacks:
     peers:
       Nuclear norm: {use: nuclear_norm, regparam: 20, tolerance: 0.003}
       Nuclear-norm FISTA, stopped early: {use: fista, regparam: 60}
+      Locally low rank: {use: locally_low_rank, block: 16, regparam: 12, tolerance: 0.003}
       Total variation in space and time: {use: total_variation, regparam: 0.5, frame_weight: 1, tolerance: 0.003}
     pictures: [beating_phantom]
   dynamic_mri:
@@ -251,6 +261,7 @@ stacks:
       Zero filling: {use: unrestored}
       Nuclear norm: {use: nuclear_norm, regparam: 0.05, tolerance: 0.003}
       Nuclear-norm FISTA, stopped early: {use: fista, regparam: 0.1}
+      Locally low rank: {use: locally_low_rank, block: 16, regparam: 0.005, tolerance: 0.003}
       Total variation in space and time: {use: total_variation, regparam: 0.0003, frame_weight: 6, tolerance: 0.003}
     free: true
     pictures: [dynamic_mri]
@@ -270,6 +281,7 @@ stacks:
     about: >-
       A 200 × 200 matrix of rank 5 is known at 1.6 times as many entries as it has degrees of freedom,
       or at twice as many if its condition is 100,000. There is no noise, and the rank is not stated.
+      The peer is untuned: it chooses its own λ.
     measure: Relative error
     make: simulated.few_entries
     ours: {auto: {}}

@@ -12,7 +12,7 @@ from shared.validation import present
 
 TARGETS = ("beyond", "real_data", "stacks")
 SIDES = ("ours", "peers")
-_CONVEX = ("total_variation", "nuclear_norm")
+_CONVEX = ("total_variation", "nuclear_norm", "locally_low_rank", "tikhonov")
 
 
 class Plan:
