@@ -1,11 +1,11 @@
-"""Several inputs into a folder: their names there, what is left to do, and what went wrong."""
+"""Several inputs into a folder: what is left to do, and what went wrong."""
 
 import os
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -13,10 +13,11 @@ import click
 from tqdm import tqdm
 
 from lowrank.cli import job as single
-from lowrank.cli import origins
+from lowrank.cli import plan
 from lowrank.cli.console import INPUT_ERRORS, Console
-from lowrank.cli.job import Job
+from lowrank.cli.plan import Job
 from lowrank.cli.workers import in_processes
+from lowrank.files.atomic import AlreadyExists, remove_abandoned
 from lowrank.files.formats import WRITERS
 from lowrank.files.opening import files_in
 from lowrank.files.source import split_source
@@ -24,7 +25,8 @@ from lowrank.files.source import split_source
 
 @dataclass(frozen=True)
 class _Reply:
-    lines: list[str]
+    fate: str  # "restored", "kept" or "failed"
+    lines: list[str] = field(default_factory=list)
     summary: str | None = None
 
 
@@ -37,108 +39,84 @@ def is_wanted(inputs: Sequence[str], output: str) -> bool:
 def run(
     pattern: Job, inputs: Sequence[str], suffix: str | None, console: Console, progress: bool
 ) -> int:
-    """Do the jobs whose results are missing, and return the exit status."""
-    jobs = _plan(pattern, inputs, suffix)
-    Path(pattern.output).mkdir(parents=True, exist_ok=True)
-    waiting = [replace(job, force=True) for job in jobs if job.force or _is_missing(job, console)]
-    failed = []
-    work = partial(_attempt, quiet=console.quiet)
+    """Write the outputs that are missing, and return the exit status."""
+    folder = Path(pattern.outputs["output"])
+    if not folder.is_dir() and (folder.exists() or folder.suffix.lower() in WRITERS):
+        raise ValueError(f"several inputs need a folder for their results, and {folder} is a file.")
+    if suffix is not None and (suffix := "." + suffix.lstrip(".")).lower() not in WRITERS:
+        raise ValueError(f"--format must be one of {' '.join(s[1:] for s in WRITERS)}.")
+    suffixes = {source: suffix or _own_suffix(source) for source in _sources(inputs, console)}
+    plan.guard(jobs := plan.in_folder(pattern, suffixes, folder))
+    folder.mkdir(parents=True, exist_ok=True)
+    remove_abandoned(folder)
+    fates = defaultdict(list)
     with (
-        closing(in_processes(work, waiting)) as replies,
-        tqdm(
-            total=len(jobs), initial=len(jobs) - len(waiting), unit="file", disable=not progress
-        ) as bar,
+        closing(_replies(jobs, console.quiet)) as replies,
+        tqdm(replies, total=len(jobs), unit="file", disable=not progress) as bar,
     ):
-        for job, reply in replies:
-            reply = reply or _Reply(
-                [f"Error: {job.source}: its process was killed; out of memory?"]
-            )
+        for job, reply in bar:
             for line in reply.lines:
                 console.show(line)
-            if reply.summary is None:
-                failed.append(job.source)
-            else:
+            if reply.summary is not None:
                 console.result(reply.summary)
-            bar.update()
-    kept = len(jobs) - len(waiting)
+            fates[reply.fate].append(job.source)
+    kept, failed = len(fates["kept"]), fates["failed"]
     console.result(
-        f"Restored {len(waiting) - len(failed)} of {len(jobs)} files into {pattern.output}."
+        f"Restored {len(fates['restored'])} of {len(jobs)} files into {pattern.outputs['output']}."
         + f" Kept {kept} that were already there; --force does them again." * bool(kept)
     )
     if failed:
+        remove_abandoned(folder)
         listed = ", ".join(sorted(failed)[:5]) + ", ..." * (len(failed) > 5)
         console.show(f"Error: {len(failed)} of {len(jobs)} files failed: {listed}")
     return int(bool(failed))
 
 
-def _plan(pattern: Job, inputs: Sequence[str], suffix: str | None) -> list[Job]:
-    folder = Path(pattern.output)
-    if not folder.is_dir() and (folder.exists() or folder.suffix.lower() in WRITERS):
-        raise ValueError(f"several inputs need a folder for their results, and {folder} is a file.")
-    if suffix is not None and (suffix := "." + suffix.lstrip(".")).lower() not in WRITERS:
-        raise ValueError(f"--format must be one of {' '.join(s[1:] for s in WRITERS)}.")
-    if pattern.report and Path(pattern.report).suffix.lower() not in single.REPORT_SUFFIXES:
-        raise ValueError(f"the report needs the suffix {' or '.join(single.REPORT_SUFFIXES)}.")
-    sources = list(_sources(inputs))
-    jobs = []
-    for source, name in zip(sources, _result_names(sources, suffix), strict=True):
-        report = pattern.report and str(folder / f"{name}.{Path(pattern.report).name}")
-        jobs.append(replace(pattern, source=source, output=str(folder / name), report=report))
-    read = set().union(*(job.inputs for job in jobs))
-    for job in jobs:
-        if Path(job.output).resolve() in read:
-            raise ValueError(f"{job.output} is an input; give the results a folder of their own.")
-    return jobs
-
-
-def _sources(inputs: Sequence[str]) -> Iterator[str]:
+def _sources(inputs: Sequence[str], console: Console) -> Iterator[str]:
     """List the files of each folder, and each file only once."""
     seen = set()
     for given in inputs:
-        for source in map(str, files_in(Path(given))) if Path(given).is_dir() else [given]:
+        with Console(console.command, console.quiet).listening():  # Each folder gets its warning.
+            sources = map(str, files_in(Path(given))) if Path(given).is_dir() else [given]
+        for source in sources:
             path, variable = split_source(source)
-            if (identity := (path.parent.resolve(), path.name, variable)) not in seen:
+            if (identity := (os.path.realpath(path.parent), path.name, variable)) not in seen:
                 seen.add(identity)
                 yield source
 
 
-def _result_names(sources: Sequence[str], suffix: str | None) -> list[str]:
-    """Name each result as its input. Where two would collide, add what tells them apart."""
-    paths, variables = zip(*map(split_source, sources), strict=True)
-    own = [path.suffix if path.suffix.lower() in WRITERS else ".tif" for path in paths]
-    stems = [
-        path.stem + ("" if variable is None else "_" + re.sub(r"\W+", "_", variable).strip("_"))
-        for path, variable in zip(paths, variables, strict=True)
-    ]
-    names = [stem + (suffix or ending) for stem, ending in zip(stems, own, strict=True)]
-    groups: dict[str, list[int]] = {}
-    for number, name in enumerate(names):
-        groups.setdefault(name.casefold(), []).append(number)  # Some disks ignore the case.
-    for group in (group for group in groups.values() if len(group) > 1):
-        folders = [paths[i].parent.resolve() for i in group]
-        differ = len({paths[i].suffix for i in group}) > 1
-        for i, folder in zip(group, folders, strict=True):
-            words = [*folder.relative_to(os.path.commonpath(folders)).parts, stems[i]]
-            names[i] = "_".join(words + [paths[i].suffix[1:]] * differ) + (suffix or own[i])
-    counts = Counter(name.casefold() for name in names)
-    if alike := [s for s, name in zip(sources, names, strict=True) if counts[name.casefold()] > 1]:
-        raise ValueError(f"{alike[0]} and {alike[1]} would have the same result; rename one.")
-    return names
+def _own_suffix(source: str) -> str:
+    suffix = split_source(source)[0].suffix
+    return suffix if suffix.lower() in WRITERS else ".tif"
 
 
-def _is_missing(job: Job, console: Console) -> bool:
-    """A result appears only once it is complete, so one that is there is done."""
-    result, source = Path(job.output), split_source(job.source)[0]
-    if not result.is_file() or result.stat().st_size == 0:
-        return True
-    if source.is_file() and source.stat().st_mtime > result.stat().st_mtime:
-        console.show(f"Warning: {source} is newer than {result}, which is kept; see --force.")
-    elif origins.differs(job):
-        console.show(
-            f"Warning: {result} is kept, but was made from another input than {source} or with "
-            "other options; give another folder, or --force."
-        )
-    return False
+def _replies(jobs: Sequence[Job], quiet: bool) -> Generator[tuple[Job, _Reply], None, None]:
+    """Settle the jobs whose outputs are kept, and share the others among the cores."""
+    waiting = []
+    for job in jobs:
+        for path in map(Path, job.outputs.values()):
+            with suppress(OSError):
+                if path.is_file() and path.stat().st_size == 0:  # An empty file is no result.
+                    path.unlink()
+        if _missing(job, transcript := _Transcript(job, quiet)):
+            waiting.append(job)
+        else:
+            yield job, _Reply("kept", transcript.lines)
+    with closing(in_processes(partial(_attempt, quiet=quiet), waiting)) as replies:
+        for job, reply in replies:
+            killed = f"Error: {job.source}: its process was killed; out of memory?"
+            yield job, reply or _Reply("failed", [killed])
+
+
+def _missing(job: Job, console: Console) -> dict[str, str]:
+    """Return the outputs to write. A doubtful result gets no new ones, which would not match it."""
+    kept = {} if job.force else plan.kept(job)
+    for flag in (flag for flag, is_current in kept.items() if not is_current):
+        doubt = plan.doubt(job, flag, kept[flag])
+        console.show(f"Warning: {doubt}. It is kept; delete it or give --force to redo it.")
+    if not kept.get("output", True):
+        return {}
+    return {flag: path for flag, path in job.outputs.items() if flag not in kept}
 
 
 class _Transcript(Console):
@@ -158,10 +136,12 @@ class _Transcript(Console):
 def _attempt(job: Job, quiet: bool) -> _Reply:
     transcript = _Transcript(job, quiet)
     try:
-        summary = single.run(job, transcript, progress=False)
-        origins.record(job)
-        return _Reply(transcript.lines, summary)
+        while outputs := _missing(job, transcript):
+            with suppress(AlreadyExists):  # Another run was faster.
+                summary = single.run(replace(job, outputs=outputs), transcript, progress=False)
+                return _Reply("restored", transcript.lines, summary)
+        return _Reply("kept", transcript.lines)
     except Exception as error:  # Whatever goes wrong with one file, the others are still done.
         is_plain = isinstance(error, (*INPUT_ERRORS, click.ClickException))
         transcript.show(f"Error: {transcript.translate(error if is_plain else repr(error))}")
-        return _Reply(transcript.lines)
+        return _Reply("failed", transcript.lines)

@@ -1,4 +1,4 @@
-"""The flags that `deblur`, `inpaint` and `ct` share, and what turns a task into a command."""
+"""The flags that the restoring commands share, and what turns a task into a command."""
 
 from __future__ import annotations
 
@@ -20,9 +20,6 @@ from lowrank.cli.outcome import Outcome, restored
 __all__ = ["Outcome", "SliceChoice", "restored", "restoring"]
 
 Task = Callable[..., Outcome]
-
-# The record of what a result was made from lists these only if they were given.
-_ONLY_IF_GIVEN = ("noise_model", "outliers", "bounds", "quick")
 
 
 class SliceChoice(click.ParamType):
@@ -103,24 +100,16 @@ def restoring(task: Task | None = None, *, methods: Sequence[str] = ()) -> Any:
     argument = next(iter(inspect.signature(task).parameters))
 
     @functools.wraps(task)
-    def command(
-        output: str,
-        depth: str | None,
-        suffix: str | None,
-        report: str | None,
-        force: bool,
-        quiet: bool,
-        **given: Any,
-    ) -> None:
+    def command(**flags: Any) -> None:
         # The readers are slow to import, and --help needs none.
-        from lowrank.cli import batch, job
+        from lowrank.cli import batch, job, plan
+        from lowrank.files.atomic import remove_abandoned
 
         context = click.get_current_context()
-        inputs = given.pop(argument)
-        options = {key: v for key, v in given.items() if key not in _ONLY_IF_GIVEN or v}
-        console = Console(context.command, quiet)
-        first = job.Job(str(context.command.name), inputs[0], output, report, options, depth, force)
-        progress = not quiet and sys.stderr.isatty()
+        inputs, output, suffix = flags[argument], flags["output"], flags["suffix"]
+        console = Console(context.command, flags["quiet"])
+        first = plan.Job.of(context.command, inputs[0], flags)
+        progress = not console.quiet and sys.stderr.isatty()
         with console.plain_errors():
             if batch.is_wanted(inputs, output):
                 context.exit(batch.run(first, inputs, suffix, console, progress))
@@ -128,6 +117,8 @@ def restoring(task: Task | None = None, *, methods: Sequence[str] = ()) -> Any:
                 raise ValueError(
                     f"end {output} in / if it is a folder. A file needs a suffix, and no --format."
                 )
+            plan.guard([first], in_place=first.force)
+            remove_abandoned(Path(output).parent)
             console.result(job.run(first, console, progress))
 
     flags = [click.argument(argument, nargs=-1, required=True), *_flags(methods)]

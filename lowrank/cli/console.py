@@ -38,7 +38,8 @@ class PlainErrors(click.Group):
 
 def one_line(message: object) -> str:
     """Join the lines of a message or an error."""
-    text = " ".join(str(message).split())
+    # A file's name may hold bytes that are no text.
+    text = " ".join(str(message).split()).encode(errors="backslashreplace").decode()
     return text or ("out of memory" if isinstance(message, MemoryError) else "")
 
 
@@ -47,7 +48,7 @@ class Console:
 
     def __init__(self, command: click.Command, quiet: bool) -> None:
         """Learn the command's flags."""
-        self.quiet = quiet
+        self.command, self.quiet = command, quiet
         self.warnings: list[str] = []
         self._said: set[str] = set()
         self._flags: dict[str, click.Option] = {}
@@ -85,7 +86,8 @@ class Console:
         from tqdm import tqdm
 
         if not self.quiet:
-            tqdm.write(line, sys.stdout)
+            encoding = sys.stdout.encoding or "utf-8"  # It may lack the letters of a file's name.
+            tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), sys.stdout)
 
     def note(self, message: object) -> None:
         """Print what was assumed, unless asked to be quiet."""

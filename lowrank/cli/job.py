@@ -1,62 +1,32 @@
-"""One input to one result: check the outputs, run the task, write, and sum up."""
+"""One input to its outputs: run the task, write, and sum up."""
 
 import inspect
 import io
 import itertools
+import tempfile
 import threading
+from collections import deque
 from collections.abc import Generator, Iterator
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import click
 import numpy as np
 from tqdm import tqdm
 
 from lowrank import files
 from lowrank._restore.restoration import Restoration, worst_stop
 from lowrank.cli.console import Console
-from lowrank.cli.outcome import Outcome, parts
-from lowrank.files.atomic import atomic_output
-from lowrank.files.opening import open_file
-from lowrank.files.source import split_source
+from lowrank.cli.outcome import IMAGES, Outcome, parts
+from lowrank.cli.plan import OUTPUTS, Job
+from lowrank.files import records
+from lowrank.files.atomic import atomic_output, before_renaming
 from lowrank.files.writing import check_volume
-
-REPORT_SUFFIXES = (".png", ".pdf", ".svg")
 
 # Its own lock is a semaphore, which a worker that is ended would leave behind.
 tqdm.set_lock(threading.RLock())
-
-
-@dataclass(frozen=True)
-class Job:
-    """All that a process needs to restore one input."""
-
-    command_name: str
-    source: str
-    output: str
-    report: str | None
-    options: dict[str, Any]
-    depth: str | None
-    force: bool
-
-    @property
-    def command(self) -> click.Command:
-        """The command, found by its name since a worker process cannot be sent its function."""
-        from lowrank.cli import main
-
-        return main.commands[self.command_name]
-
-    @property
-    def inputs(self) -> set[Path]:
-        """The files that are read. The options name some too, such as the PSF."""
-        paths = set()
-        for value in (self.source, *self.options.values()):
-            with suppress(OSError):  # A list of angles may be too long for a name.
-                if isinstance(value, str):
-                    paths.add(split_source(value)[0].resolve())
-        return paths
 
 
 @dataclass
@@ -94,38 +64,19 @@ class _Tally:
 
 
 def run(job: Job, console: Console, progress: bool) -> str:
-    """Do a job, and return the line that sums it up."""
-    _protect_inputs(job)
-    files.check_output(job.output, force=job.force, depth=job.depth)
-    if job.report is not None:
-        files.check_output(job.report, force=job.force, suffixes=REPORT_SUFFIXES)
-        if Path(job.report).resolve() == Path(job.output).resolve():
-            raise ValueError("the report and the result have the same name; change one.")
+    """Do a job that the guard has passed, and return the line that sums it up."""
+    for flag, path in job.outputs.items():
+        files.check_output(path, force=job.force, suffixes=OUTPUTS[flag])
     task, tally = inspect.unwrap(job.command.callback or print), _Tally()
-    with console.listening():
+    # The origin is taken first, so that a file which changes during the work leaves it stale.
+    with before_renaming(partial(records.write, job.origin())), console.listening():
         outcome: Outcome = task(job.source, progress=progress, **job.options)
         with closing(_tallied(outcome, tally, console, progress)) as results:
             _write(job, outcome, results)
-        if job.report is not None and tally.shown is not None:
+        if (report := job.outputs.get("report")) and tally.shown is not None:
             is_stack = outcome.like is not None and outcome.like.is_stack
-            _write_report(job.report, tally.shown, is_stack, console.warnings, job.force)
-    return f"Wrote {job.output}. {tally.describe()}"
-
-
-def _protect_inputs(job: Job) -> None:
-    """Refuse to write over what is read, except a picture's forced replacement by its result."""
-    source, output = split_source(job.source)[0].resolve(), Path(job.output).resolve()
-    protected = job.inputs
-    if job.force and output == source and _holds_one_array(source):
-        protected -= {source}
-    for target in filter(None, (job.report, job.output)):
-        if Path(target).resolve() in protected:
-            raise ValueError(f"{target} is an input, and would be lost; give another name.")
-
-
-def _holds_one_array(path: Path) -> bool:
-    with open_file(path) as file:
-        return len(file.distinct(file.arrays)) == 1
+            _write_report(report, tally.shown, is_stack, console.warnings, job.force)
+    return f"Wrote {next(iter(job.outputs.values()))}. {tally.describe()}"
 
 
 def _tallied(
@@ -147,24 +98,55 @@ def _tallied(
 
 
 def _write(job: Job, outcome: Outcome, results: Iterator[Restoration]) -> None:
+    """Write each of the job's images, from one pass over the restorations."""
+    paths = {IMAGES[flag]: path for flag, path in job.outputs.items() if flag in IMAGES}
     options: dict[str, Any] = {"depth": job.depth, "force": job.force}
     if (like := outcome.like) is not None:
-        files.check_output(job.output, like=like, **options)
-        image = np.empty(like.pixels.shape)
+        for path in paths.values():
+            files.check_output(path, like=like, **options)
+        images = {name: np.empty(like.pixels.shape) for name in paths}
         for index, restoration in zip(parts(like), results, strict=True):
-            image[index] = restoration.image
-        files.write_image(job.output, image, like=like, **options)
+            for name, image in images.items():
+                image[index] = getattr(restoration, name)
+        for name, path in paths.items():
+            files.write_image(path, images[name], like=like, **options)
         return
     is_volume = not isinstance(outcome.result, Restoration)
-    if is_volume:
-        check_volume(job.output, job.depth)
+    for path in paths.values() if is_volume else ():
+        check_volume(path, job.depth)
     first, sizes = next(results), outcome.calibration
     options["calibration"] = sizes(first) if callable(sizes) else sizes
     if is_volume:
-        images = (restoration.image for restoration in itertools.chain([first], results))
-        files.write_volume(job.output, images, outcome.count, **options)
-    else:
-        files.write_image(job.output, first.image, **options)
+        _write_volumes(paths, itertools.chain([first], results), outcome.count, options)
+        return
+    for name, path in paths.items():
+        files.write_image(path, getattr(first, name), **options)
+
+
+def _write_volumes(
+    paths: dict[str, str], results: Iterator[Restoration], count: int, options: dict[str, Any]
+) -> None:
+    """Write the first volume as its slices arrive. Those of the others wait on the disk."""
+    with ExitStack() as stack:
+        waiting = {
+            name: stack.enter_context(tempfile.TemporaryFile(dir=Path(path).parent))
+            for name, path in list(paths.items())[1:]
+        }
+
+        def slices() -> Iterator[Restoration]:
+            for restoration in results:
+                for name, file in waiting.items():
+                    np.save(file, getattr(restoration, name))
+                yield restoration
+
+        for name, path in paths.items():
+            if (file := waiting.get(name)) is None:
+                images = (getattr(restoration, name) for restoration in slices())
+            else:
+                file.seek(0)
+                images = (np.load(file) for _ in range(count))
+            files.write_volume(path, images, count, **options)
+    deque(results, maxlen=0)  # A report alone needs the work too.
 
 
 def _write_report(

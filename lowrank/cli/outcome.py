@@ -14,6 +14,9 @@ from lowrank._restore.restoration import Restoration
 if TYPE_CHECKING:
     from lowrank.files import Calibration, Picture
 
+# The flags that name an image to write, each with the attribute of `Restoration` that it takes.
+IMAGES = {"output": "image"}
+
 
 @dataclass(frozen=True)
 class Outcome:

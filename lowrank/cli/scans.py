@@ -21,7 +21,9 @@ logger = logging.getLogger(__name__)
 
 
 @click.command()
-@click.option("--angles", metavar="SPEC", help="START:STOP:STEP, a list with commas, or a file.")
+@click.option(
+    "--angles", metavar="SPEC|FILE", help="START:STOP:STEP, a list with commas, or a file."
+)
 @click.option("--radians", is_flag=True, help="The angles are in radians, not degrees.")
 @click.option(
     "--center", type=float, help="The axis, as a detector index from 0. Estimated if absent."

@@ -2,13 +2,27 @@
 
 import io
 import os
+import platform
+import re
 import secrets
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any
 
+import psutil
+
 from lowrank.files.source import FileError, PathLike
+
+# A temporary file's name says which machine and process it belongs to.
+_PREFIX = f".lowrank-{zlib.crc32(os.fsencode(platform.node())):08x}-"
+_last_step: ContextVar[Callable[[Path, Path], None] | None] = ContextVar("step", default=None)
+
+
+class AlreadyExists(FileError):
+    """A file is there, and may not be replaced."""
 
 
 class _Stream(io.BufferedRandom):
@@ -30,13 +44,13 @@ class _Stream(io.BufferedRandom):
 
 def already_exists(path: Path) -> FileError:
     """Return the error for a file that may not be replaced."""
-    return FileError(f"{path} exists; choose another name, or replace it with `force=True`.")
+    return AlreadyExists(f"{path} exists; choose another name, or replace it with `force=True`.")
 
 
 @contextmanager
 def temporary_beside(path: Path) -> Iterator[Path]:
     """Create a file beside `path`, and remove it afterwards unless it has been renamed."""
-    temporary = path.resolve().with_name(f".lowrank-{secrets.token_hex(6)}.part")
+    temporary = path.resolve().with_name(f"{_PREFIX}{os.getpid()}-{secrets.token_hex(4)}.part")
     try:
         try:
             temporary.touch()
@@ -46,6 +60,25 @@ def temporary_beside(path: Path) -> Iterator[Path]:
     except OSError as error:
         cause = error.strerror or error
         raise FileError(f"{path} cannot be written ({cause}); choose another folder.") from error
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Remove the temporary files of this machine's processes that were killed."""
+    for path in folder.glob(f"{_PREFIX}*.part"):
+        if owner := re.match(r"\d+", path.name.removeprefix(_PREFIX)):
+            with suppress(OSError):
+                if not psutil.pid_exists(int(owner[0])):
+                    path.unlink()
+
+
+@contextmanager
+def before_renaming(step: Callable[[Path, Path], None]) -> Iterator[None]:
+    """Call `step` with each file that this thread completes in the block, and its future name."""
+    token = _last_step.set(step)
+    try:
+        yield
+    finally:
+        _last_step.reset(token)
 
 
 @contextmanager
@@ -65,6 +98,12 @@ def atomic_output(
             os.fsync(stream.raw.fileno())
         if check is not None:
             check(temporary)
+        if (step := _last_step.get()) is not None:
+            step(temporary, path)
+        if not force:
+            with suppress(OSError):  # Not every disk has links.
+                os.link(temporary, path.resolve())  # Unlike a rename, it never replaces a file.
+                return
         if path.exists():
             if not force:
                 raise already_exists(path)

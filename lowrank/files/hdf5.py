@@ -152,7 +152,7 @@ def _prepare(node: h5py.Dataset, label: str) -> None:
     for file_name, name in sorted(sources):
         if "%b" in file_name + name:  # A pattern, which stands for as many files as there are.
             continue
-        path = _find(file_name.replace("%%", "%"), Path(node.file.filename))
+        path = find_source(file_name.replace("%%", "%"), Path(node.file.filename))
         if path is None:
             raise FileError(_missing(label, file_name))
         with h5py.File(path, "r") as source:
@@ -161,12 +161,12 @@ def _prepare(node: h5py.Dataset, label: str) -> None:
             _prepare(part, f"{path}:{name}")
 
 
-def _find(file_name: str, holder: Path) -> Path | None:
-    """Look for a virtual dataset's source where HDF5 does."""
+def find_source(file_name: str, holder: Path, variable: str = "HDF5_VDS_PREFIX") -> Path | None:
+    """Look for a virtual or linked file where HDF5 does. `variable` may list more folders."""
     if file_name == ".":
         return holder
     given = Path(file_name)
-    prefixes = os.environ.get("HDF5_VDS_PREFIX", "").replace("${ORIGIN}", str(holder.parent))
+    prefixes = os.environ.get(variable, "").replace("${ORIGIN}", str(holder.parent))
     folders: list[Any] = [
         *filter(None, prefixes.split(os.pathsep)),
         holder.parent,

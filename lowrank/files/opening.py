@@ -124,13 +124,25 @@ def open_file(source: PathLike, *, gaps: bool = False) -> Iterator[OpenFile]:
         yield OpenFile(path, openers[detect_format(path)](path, stack), requested)
 
 
+def sort_folder(folder: Path) -> tuple[list[Path], list[Path]]:
+    """List a folder's files of known formats, and its other entries, without hidden ones."""
+    known, others = [], []
+    for path in (path for path in sorted(folder.iterdir()) if path.name[0] != "."):
+        is_known = path.name.lower().endswith(KNOWN_SUFFIXES) and not path.is_dir()
+        (known if is_known else others).append(path)
+    return known, others
+
+
 def files_in(folder: Path) -> list[Path]:
-    """List the files of known formats in a folder, by name and without hidden ones."""
-    paths = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.name.lower().endswith(KNOWN_SUFFIXES) and path.name[0] != "." and not path.is_dir()
-    ]
+    """List the files of known formats in a folder, by name, and warn of what is passed over."""
+    paths, others = sort_folder(folder)
     if not paths:
         raise FileError(f"the folder {folder} holds no image or array; name the files to read.")
+    if others:
+        names = ", ".join(path.name + "/" * path.is_dir() for path in others[:20])
+        warnings.warn(
+            f"passed over {len(others)} of the {len(paths) + len(others)} entries of {folder}, "
+            f"which lack the suffix of an image or array: {names}{', ...' * (len(others) > 20)}.",
+            stacklevel=2,
+        )
     return paths

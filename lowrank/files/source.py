@@ -116,7 +116,8 @@ def check_size(name: str, shape: tuple[int, ...]) -> None:
 def split_source(source: PathLike) -> tuple[Path, str | None]:
     """Split ``FILE`` or ``FILE:variable``. A colon may also be part of the file's name."""
     head, _, tail = os.fspath(source).rpartition(":")
-    if not Path(source).exists() and head and Path(head).is_file():
+    # Unlike pathlib, these take a name that is too long for one that does not exist.
+    if not os.path.exists(source) and os.path.isfile(head):  # noqa: PTH110, PTH113
         return Path(head), tail or None
     return Path(source), None
 

@@ -17,6 +17,8 @@ from lowrank.files.calibration import Calibration, metres
 # Where a GeoTIFF lies on the map.
 _GEOGRAPHIC = (33550, 33922, 34264, 34735, 34736, 34737)
 _NO_DATA = 42113  # GDAL's tag for the value that marks a missing pixel.
+# The private tags that a result carries on: also copyright, EXIF, ICC, GPS and ImageJ's notes.
+CARRIED_TAGS = (*_GEOGRAPHIC, 33432, 34665, 34675, 34853, 50838, 50839)
 _IMAGEJ_LAYOUT = ("ImageJ", "images", "channels", "slices", "frames", "hyperstack")
 _OME_PIXELS = ("PhysicalSize", "TimeIncrement")
 _OME_CHANNEL = ("Name", "Color", "Fluor", "Emission", "Excitation", "Pinhole", "Acquisition")

@@ -22,7 +22,8 @@ from lowrank.files.source import FileError, PathLike, describe_shape
 
 DEPTHS = ("8", "16", "float")
 
-_ONLY_INTEGERS: dict[Writer, tuple[int, ...]] = {
+_LARGEST_MAT, _LONGEST_JPEG = 2**32 - 2**8, 65500
+_ONLY_INTEGERS: dict[Writer | None, tuple[int, ...]] = {
     formats.write_png: (8, 16),
     formats.write_jpeg: (8,),
 }
@@ -41,23 +42,45 @@ def check_output(
     path = Path(path)
     if path.is_dir():
         raise FileError(f"{path} is a folder; name a file in it.")
-    if path.suffix.lower() not in suffixes:
-        raise FileError(f"{path} has no known suffix; end it in one of {' '.join(suffixes)}.")
+    check_format(path, depth, suffixes)
     if not path.parent.is_dir():
         raise FileError(f"the folder {path.parent} does not exist; create it or choose another.")
-    if path.exists() and not force:
-        raise already_exists(path)
     if path.exists() and not path.is_file():
         raise FileError(f"{path} is a device or a pipe; name an ordinary file.")
-    bits = (
-        _ONLY_INTEGERS.get(WRITERS[path.suffix.lower()]) if path.suffix.lower() in WRITERS else None
-    )
-    if depth is not None and depth not in (DEPTHS if bits is None else map(str, bits)):
-        raise FileError(f"{path} cannot hold the depth {depth}; write a TIFF instead.")
-    if bits and like is not None and like.is_stack and not _may_be_colour(like):
-        raise _no_stacks(path)
+    if path.exists() and not force:
+        raise already_exists(path)
+    if like is not None:
+        if _writer(path) in _ONLY_INTEGERS and like.is_stack and not _may_be_colour(like):
+            raise _no_stacks(path)
+        values = like.pixels.size + (0 if like.alpha is None else like.alpha.size)
+        check_size(
+            path, like.pixels.shape, values * (8 if depth in (None, "float") else int(depth) // 8)
+        )
     with temporary_beside(path):
         pass
+
+
+def check_format(
+    path: PathLike, depth: str | None = None, suffixes: Collection[str] = tuple(WRITERS)
+) -> None:
+    """Raise a `FileError` if the name alone shows that `path` cannot be written."""
+    if Path(path).suffix.lower() not in suffixes:
+        raise FileError(f"{path} has no known suffix; end it in one of {' '.join(suffixes)}.")
+    bits = _ONLY_INTEGERS.get(_writer(path))
+    if depth is not None and depth not in (DEPTHS if bits is None else map(str, bits)):
+        raise FileError(f"{path} cannot hold the depth {depth}; write a TIFF instead.")
+
+
+def check_size(path: PathLike, shape: tuple[int, ...], nbytes: int) -> None:
+    """Raise a `FileError` if the format of `path` cannot count that far."""
+    if _writer(path) is formats.write_mat and nbytes > _LARGEST_MAT:
+        raise FileError(f"{path} would be over 4 GiB, the limit of .mat; write HDF5 or TIFF.")
+    if _writer(path) is formats.write_jpeg and max(shape) > _LONGEST_JPEG:
+        raise FileError(f"{path} cannot hold a side of {max(shape)} pixels; write PNG or TIFF.")
+
+
+def _writer(path: PathLike) -> Writer | None:
+    return WRITERS.get(Path(path).suffix.lower())
 
 
 def _may_be_colour(picture: Picture) -> bool:
@@ -149,6 +172,7 @@ def write_volume(
     check_output(path, force=force)
     remaining = iter(slices)
     first = next(remaining)
+    check_size(path, first.shape, count * first.nbytes)
     if (needed := count * first.nbytes // 2) > shutil.disk_usage(Path(path).resolve().parent).free:
         raise FileError(f"{path} needs over {needed / 1e9:.1f} GB; choose a disk with more room.")
     numbered = zip(range(count), itertools.chain([first], remaining), strict=True)
@@ -161,7 +185,7 @@ def write_volume(
 
 def check_volume(path: PathLike, depth: str | None) -> None:
     """Raise a `FileError` now if `path` could not take a volume slice by slice."""
-    if WRITERS.get(Path(path).suffix.lower()) in _ONLY_INTEGERS:
+    if _writer(path) in _ONLY_INTEGERS:
         raise _no_stacks(path)
     if depth not in (None, "float"):
         raise FileError("a volume is written before its range is known; leave out `depth`.")

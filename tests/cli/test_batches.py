@@ -19,7 +19,7 @@ from numpy.testing import assert_array_equal
 
 import lowrank
 from lowrank import files
-from lowrank.cli import main, workers
+from lowrank.cli import main, plan, workers
 from lowrank.cli.common import Outcome, SliceChoice, restored, restoring
 
 IMAGE = np.random.default_rng(5).random((12, 14))
@@ -31,7 +31,7 @@ def doubled(pixels, **options):
     CALLS.append(options)
     image = 2.0 * pixels
     fields = {"noise_is_stated": False, "shares": {"smoothness": 0.25, "low_rank": 0.75, "x": 0}}
-    return lowrank.Restoration(image, "cycles", "", 2, 0.0123, image, image, np.ones(2), **fields)
+    return lowrank.Restoration(image, "cycles", "", 2, 0.0123, image, -image, np.ones(2), **fields)
 
 
 @click.command()
@@ -164,7 +164,6 @@ def test_names_that_would_collide_are_told_apart():
         ("a.npy b.npy -o out --format xyz", "--format"),
         ("a.npy b.npy -o out --report r.txt", "suffix"),
         ("a.npy b.npy -o out --format png --depth float", "depth"),
-        ("a.npy day/a.npy day_a.npy -o out", "same result"),
     ],
 )
 def test_a_plan_that_cannot_work_does_nothing(command, cause):
@@ -205,14 +204,10 @@ def test_two_cores_give_the_same_files_and_a_signal_ends_the_workers(ending):
 
 
 def test_a_result_of_another_input_or_other_options_is_named():
-    try:
-        os.setxattr("a.npy", "user.trial", b"")
-    except (OSError, AttributeError):
-        pytest.skip("this disk has no extended attributes")
     run("double a.npy -o out/")
     assert run("double a.npy -o out/ -q").output == ""
     for other in ("day/a.npy", "a.npy --circle"):
-        assert "made from another input" in run(f"double {other} -o out/ -q").stderr
+        assert "is stale" in run(f"double {other} -o out/ -q").stderr
     assert_array_equal(np.load("out/a.npy"), 2 * np.load("a.npy"))
 
 
@@ -236,3 +231,19 @@ def test_a_full_disk_ends_a_volume_and_leaves_nothing():
     )
     assert (done.returncode, names(".")) == (1, before)
     assert b"out.tif cannot be written" in done.stderr
+
+
+@pytest.mark.parametrize("slices", ["", "--slice all"])
+def test_a_further_image_is_guarded_named_written_and_recorded(slices, monkeypatch):
+    monkeypatch.setitem(plan.IMAGES, "rest", "residual")
+    monkeypatch.setitem(plan.OUTPUTS, "rest", plan.OUTPUTS["output"])
+    monkeypatch.setattr(double, "params", [*double.params, click.Option(["--rest"])])
+    np.save("views.npy", np.random.default_rng(0).random((6, 5, 7)))
+    line = f"double views.npy {slices} --force"
+    assert "is an input" in run(f"{line} -o 1.npy --rest views.npy").stderr
+    assert "same name" in run(f"{line} -o 1.npy --rest ./1.npy").stderr
+    run(f"{line} -o out/ --rest rest.npy")
+    for _ in range(2):
+        assert_array_equal(np.load("out/views.npy.rest.npy"), -np.load("out/views.npy"))
+        Path("out/views.npy.rest.npy").unlink()
+        assert run(f"double views.npy {slices} -o out/ --rest rest.npy -q").output == ""
