@@ -57,6 +57,22 @@ def ray_matrix(
     )
 
 
+def chord_matrix(
+    shape: tuple[int, int], sources: np.ndarray, receivers: np.ndarray
+) -> scipy.sparse.csr_array:
+    """Trace a ray from each source to each receiver. Both are columns (x, y) on the border."""
+    entries = sources.shape[1] * receivers.shape[1] * max(shape)
+    purpose = f"the rays through a {shape[0]} x {shape[1]} image"
+    memory.require(3 * _BYTES_PER_ENTRY * entries, purpose, "use a smaller image")
+    blocks = []
+    for source in sources.T:
+        ways = receivers - source[:, None]
+        counts, pixels, lengths = _trace(shape, receivers, ways / np.hypot(*ways))
+        rows = lengths, pixels.astype(np.int32), np.r_[0, counts.cumsum()].astype(np.int32)
+        blocks.append(scipy.sparse.csr_array(rows, (counts.size, math.prod(shape))))
+    return scipy.sparse.vstack(blocks, format="csr")
+
+
 def _inside(
     shape: tuple[int, int], points: np.ndarray, directions: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lowrank._core import checks
 from lowrank.operators.tomography import parallel_beam
@@ -15,7 +16,13 @@ _BUMPS = ((1.0, 0.6, 0.6), (0.5, 0.5, 0.3), (0.7, 0.2, 0.7), (0.9, 0.8, 0.2))
 
 
 def limited_angle_ct(
-    size: int = 256, noise_level: float = 1e-2, seed: int = 52, noise_seed: int | None = None
+    size: int = 256,
+    noise_level: float = 1e-2,
+    seed: int = 52,
+    noise_seed: int | None = None,
+    *,
+    angles: ArrayLike | None = None,
+    image: ArrayLike | None = None,
 ) -> Problem:
     """Return a parallel-beam scan, from 0° to 90°, of a smooth phantom of rank 4.
 
@@ -29,6 +36,10 @@ def limited_angle_ct(
         Draws the noise; nothing else is random.
     noise_seed : int, optional
         Takes the place of `seed`.
+    angles : array_like, optional
+        Other angles, in degrees.
+    image : array_like, optional
+        Another image than the phantom. Its own shape takes the place of `size`.
 
     Returns
     -------
@@ -36,9 +47,12 @@ def limited_angle_ct(
     """
     size = checks.integer("size", size, low=2)
     random = noise_stream(MatlabRandom(seed), noise_seed)
-    A = parallel_beam((size, size), _ANGLES)
-    problem = simulate(A, smooth_phantom(size), noise_level, random)
-    return replace(problem, observed=problem.b.reshape(_ANGLES.size, -1).copy())
+    truth = smooth_phantom(size) if image is None else checks.real_array("image", image)
+    if truth.ndim != 2:
+        raise ValueError(f"image must have rows and columns only, not the shape {truth.shape}.")
+    angles = _ANGLES if angles is None else angles
+    problem = simulate(parallel_beam(truth.shape, angles), truth, noise_level, random)
+    return replace(problem, observed=problem.b.reshape(np.size(angles), -1).copy())
 
 
 def smooth_phantom(size: int) -> np.ndarray:

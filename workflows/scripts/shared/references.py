@@ -10,7 +10,10 @@ from typing import Any
 from lowrank import METHODS
 from shared.validation import look_up
 
-_OWN = ("binary_star", "limited_angle_ct", "house", "peppers")
+_OWN = (
+    "binary_star", "limited_angle_ct", "house", "peppers",
+    "nmr", "seismic", "spherical_means", "diffusion", "inverse_interpolation", "defocus", "speckle",
+)  # fmt: skip
 _PROBLEMS = {name: f"lowrank.problems:{name}" for name in _OWN}
 
 
