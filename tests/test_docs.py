@@ -21,15 +21,28 @@ def read(path):
     return (ROOT / path).read_text(encoding="utf-8")
 
 
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", read(page), re.DOTALL)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```python" in read(page)], ids=lambda page: page.name
+    "page", [page for page in PAGES if examples(page) and page.stem != "recipes"], ids=lambda page: page.name
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
-    for example in re.findall(r"```python\n(.*?)```", read(page), re.DOTALL):
+    for example in examples(page):
         exec(compile(example, page.name, "exec"), namespace)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("number", "most"), enumerate([0.08, 0.04, 0.08, 1e-6]))
+def test_a_recipe_is_short_and_finds_its_truth(number, most):
+    recipe, found = examples("docs/recipes.md")[number], {}
+    exec(recipe, found)
+    assert len(recipe.splitlines()) <= 10
+    assert lowrank.scores.relative_error(found["image"], found["truth"]) < most
 
 
 @pytest.mark.parametrize("page", PAGES + INDEXES + LESSONS, ids=lambda page: page.name)
@@ -48,7 +61,7 @@ def test_the_reference_has_every_method_and_option():
 
 
 def test_every_flag_is_documented():
-    commands = [main.commands[name] for name in ("deblur", "inpaint", "ct")]
+    commands = [main.commands[name] for name in ("deblur", "inpaint", "denoise", "ct")]
     flags = {p.opts[0] for command in commands for p in command.params if p.opts[0][0] == "-"}
     pages = ("own-data", "photographs", "scans", "files")
     text = "".join(read(f"docs/{page}.md") for page in pages)
