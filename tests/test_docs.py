@@ -27,7 +27,9 @@ def examples(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page) and page.stem != "recipes"], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if examples(page) and page.stem != "recipes"],
+    ids=lambda page: page.name,
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

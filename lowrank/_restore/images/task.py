@@ -147,7 +147,7 @@ def denoise(
 ) -> Restoration:
     """Remove noise. This is `inpaint` for a picture in which nothing needs to be missing.
 
-    For a volume, give ``stack=True`` and ``volume=True``.
+    A volume is denoised as a stack, so give ``stack=True``.
 
     Parameters
     ----------
