@@ -6,10 +6,14 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from lowrank._core import checks
+from lowrank._core.recorder import Recorder
+from lowrank._core.result import Result
 from lowrank._core.system import make_system
 from lowrank._registry import make_method
-from lowrank._solver import iterate, solve
+from lowrank._solver import drive, iterate
 from lowrank.problems import Problem
 from lowrank.scores import relative_error
 
@@ -20,6 +24,7 @@ _COLUMNS = (
     "problem", "method", "seed", "error", "best_error", "iterations", "best_iteration",
     "products", "seconds", "stop_reason",
 )  # fmt: skip
+_ARRAYS = ("image", "x_true", "error_history", "products_history")
 # After these stops a longer run has nothing to add.
 _FINAL = ("maxiter", "maxiter_mid_cycle", "cycles", "converged", "breakdown", "finished")
 
@@ -31,6 +36,7 @@ def compare(
     *,
     maxiter: int | None = None,
     state_noise: bool = True,
+    arrays: bool = False,
     progress: bool = False,
 ) -> "pandas.DataFrame":
     """Run every method on every problem.
@@ -48,6 +54,9 @@ def compare(
         The limit on iterations. By default each method has its own.
     state_noise : bool
         Whether the methods are told the problem's `noise_norm`.
+    arrays : bool
+        Whether each row also holds four arrays: the `image` at the own stop, `x_true`, and for each
+        iteration up to the limit the `error_history` and the `products_history`, a running total.
     progress : bool
         Whether to show a progress bar.
 
@@ -85,6 +94,7 @@ def compare(
     if not (seeds := [checks.integer("a seed", seed, low=0) for seed in seeds]):
         raise ValueError("seeds is empty; give at least one.")
     checks.flag("state_noise", state_noise)
+    columns = _COLUMNS + _ARRAYS * checks.flag("arrays", arrays)
 
     rows, refusals = [], {}
     total = len(made) * sum(len(seeds) if callable(each) else 1 for each in problems.values())
@@ -101,13 +111,14 @@ def compare(
                     refusals[label, title], row = error, {"stop_reason": "unsuitable"}
                 else:
                     row = _measure(problem, method, settings)
-                rows.append({"problem": title, "method": label, "seed": seed, **row})
+                row |= {"problem": title, "method": label, "seed": seed}
+                rows.append({key: row[key] for key in columns if key in row})
                 bar.update()
     if all(row["stop_reason"] == "unsuitable" for row in rows):
         raise next(iter(refusals.values()))
     for (label, title), reason in refusals.items():
         warnings.warn(f"{label} was not run on {title}: {reason}", stacklevel=2)
-    return pandas.DataFrame(rows, columns=_COLUMNS)
+    return pandas.DataFrame(rows, columns=columns)
 
 
 def _draws(problems: Mapping[str, Any], seeds: list[int]) -> Iterator[tuple[str, Any, Problem]]:
@@ -125,17 +136,36 @@ def _draws(problems: Mapping[str, Any], seeds: list[int]) -> Iterator[tuple[str,
 
 def _measure(problem: Problem, method: Any, settings: dict[str, Any]) -> dict[str, Any]:
     start = time.perf_counter()
-    result = longest = solve(problem.A, problem.b, problem.shape, method, **settings)
-    seconds = time.perf_counter() - start
+    result, products = _solve(problem, method, **settings)
+    seconds, longest = time.perf_counter() - start, result
     if result.stop_reason not in _FINAL:
-        longest = solve(problem.A, problem.b, problem.shape, method, early_stop=False, **settings)
+        longest, products = _solve(problem, method, early_stop=False, **settings)
     best = min(filter(None, (result.best, longest.best)), key=lambda each: each.error)
+    truth = problem.x_true.reshape(problem.shape)
     return {
-        "error": relative_error(result.image, problem.x_true.reshape(problem.shape)),
+        "error": relative_error(result.image, truth),
         "best_error": best.error,
         "iterations": result.iterations,
         "best_iteration": best.iteration,
         "products": result.cost.products + result.cost.adjoint_products,
         "seconds": seconds,
         "stop_reason": result.stop_reason,
+        "image": result.image,
+        "x_true": truth,
+        "error_history": longest.history.error,
+        "products_history": products,
     }
+
+
+def _solve(
+    problem: Problem, method: Any, maxiter: int | None, **settings: Any
+) -> tuple[Result, np.ndarray]:
+    """Return what `solve` gives, and the products that it has taken after each step."""
+    system, products = make_system(problem.A, problem.b, problem.shape, **settings), []
+    steps, recorder = drive(method, system, maxiter), Recorder(system, method.cycles_start_afresh)
+    while True:
+        try:
+            recorder.add(next(steps))
+        except StopIteration as end:
+            return recorder.result(end.value, 0), np.array(products)
+        products.append(system.A.products + system.A.adjoint_products)

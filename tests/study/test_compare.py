@@ -25,6 +25,16 @@ def test_each_row_is_what_solve_gives():
     assert row.products == stopped.cost.products + stopped.cost.adjoint_products
 
 
+def test_the_arrays_follow_a_run_past_its_stop():
+    p = lowrank.problems.binary_star(size=24, noise_level=1e-2)
+    table = lowrank.compare({"star": p}, {"A": "lsqr", "B": "gmres"}, maxiter=60, arrays=True)
+    for row, method, each in zip(table.itertuples(), ("lsqr", "gmres"), (2, 1), strict=True):
+        assert row.iterations < 60
+        assert row.products_history.tolist() == list(range(each, 61 * each, each))
+        assert row.error_history[row.iterations - 1] == pytest.approx(error(row.image, row.x_true))
+        assert row.error_history.min() == solve(p, method, x_true=p.x_true, maxiter=60).best.error
+
+
 def test_an_unsuitable_pair_leaves_a_gap_and_a_fixed_problem_runs_once():
     problems = {"square": small_problem, "wide": small_problem(rows=30)}
     with pytest.warns(UserWarning, match="G was not run on wide.*square"):

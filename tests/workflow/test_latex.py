@@ -3,7 +3,10 @@ import subprocess
 
 import pytest
 
+from shared.canvas import for_matplotlib
 from shared.latex import latex
+from shared.text import Math, markdown
+from shared.validation import check_formulas
 
 
 def test_symbols_and_accents_stay_readable():
@@ -13,6 +16,21 @@ def test_symbols_and_accents_stay_readable():
 
 def test_commands_stay_text():
     assert latex(r"\input{a_b} 5% $x$") == r"{\textbackslash}input\{a\_b\} 5\% \$x\$"
+
+
+def test_only_the_formulas_of_a_marked_label_are_mathematics():
+    label = r"a_b $\|X\|_*$ 5$"
+    assert latex(Math(label)) == r"a\_b $\|X\|_*$ 5\$"
+    assert markdown(Math(label)) == r"a_b $\Vert{}X\Vert{}_\ast{}$ 5\$"
+    assert for_matplotlib(Math(label)) == r"a_b $\|X\|_*$ 5\$"
+    assert for_matplotlib(label) == r"a_b \$\|X\|_*\$ 5\$"
+    check_formulas(label)
+
+
+@pytest.mark.parametrize("label", [r"$\input{x}$", "$5%$", "$λ$", "$x^{2$"])
+def test_a_formula_that_would_not_be_set_is_refused(label):
+    with pytest.raises(ValueError, match=r"\^|write"):
+        check_formulas(label)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

@@ -160,7 +160,8 @@ def test_the_readmes_comparison(tmp_path):
     cells = [line[2] for line in first_block if "pm" in line[2]]
     assert "textbf" in min(cells, key=lambda cell: float(re.search(r"[\d.]+", cell)[0]))
     assert not all("textbf" in cell for cell in cells)
-    assert (checkout.figures / "compare/share_sweep.pdf").exists()
+    for name in ("share_sweep", "curves", "images"):
+        assert (checkout.figures / f"compare/{name}.pdf").exists()
     if shutil.which("pdflatex"):
         document = r"\documentclass{article}\usepackage{booktabs}"
         document += r"\begin{document}\input{errors}\end{document}"
@@ -168,6 +169,21 @@ def test_the_readmes_comparison(tmp_path):
         subprocess.run(command, cwd=checkout.figures / "compare", check=True, capture_output=True)
     with checkout.edited("my_methods.py"):
         assert checkout.planned("compare", config=config)[1] >= {"mine", "lsqr", "errors"}
+
+
+def test_a_comparison_without_the_noise_and_with_a_formula(tmp_path):
+    checkout = Checkout.fresh(tmp_path / "fresh")
+    run = {"lsqr": {"label": r"5% $\lambda_0$"}}
+    own = {"title": "$x$", "options": {"size": 12, "noise_level": 0.3}, "maxiter": 9, "runs": run}
+    config = {
+        "problems": ONLY_PEPPERS | {"peppers": None, "seismic": own},
+        "compare": {"seeds": [1], "state_noise": False, "math_labels": True},
+    }
+    checkout.snakemake("report_comparison", config=config)
+    assert [row["stop_reason"] for row in checkout.table("compare/errors.csv")] == ["maxiter"]
+    table = (checkout.figures / "compare/errors.tex").read_text(encoding="utf-8")
+    assert r"5\% $\lambda_0$ &" in table
+    assert r"& \$x\$" in table
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

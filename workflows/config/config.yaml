@@ -182,6 +182,8 @@ figures:
 
 compare:
   seeds: [1, 2, 3, 4, 5]
+  state_noise: true
+  math_labels: false
 
 lambda_rules:
   known_noise: [secant, discrepancy, upre]

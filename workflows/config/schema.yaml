@@ -20,6 +20,8 @@ properties:
     <<: *closed
     properties:
       seeds: {$ref: "#/$defs/seeds"}
+      state_noise: {type: boolean, description: Whether the methods are told the noise norm.}
+      math_labels: {type: boolean, description: Whether a label holds mathematics between $ signs.}
   lambda_rules:
     <<: *closed
     properties:

@@ -18,16 +18,24 @@ COSTS = {"iterations": "Iterations", "products": "Products with A and its transp
 COLUMNS = ("seed", *ERRORS, *COSTS, "best_iteration", "seconds", "stop_reason")
 INTRODUCTION = """\
 Written by `snakemake compare`; do not edit. Each entry is the mean ± the standard deviation over
-the seeds, and the lowest error on each problem is bold. Every method is told the noise norm. Its
+the seeds, and the lowest error on each problem is bold. {} method is told the noise norm. Its
 *own stop* needs nothing else, and its *best* iterate is chosen by the true image. Costs are counted
-up to the own stop. [errors.csv](errors.csv) has each run."""
+up to the own stop. [errors.csv](errors.csv) has each run. For the first seed,
+[curves.png](curves.png) shows the errors on the way, and [images.png](images.png) the results."""
 
 
 def main(
-    csv: Path, md: Path, tex: Path, pictures: list[Path], run_files: list[str], runs: list[Any]
+    csv: Path,
+    md: Path,
+    tex: Path,
+    pictures: list[Path],
+    run_files: list[str],
+    runs: list[Any],
+    has_math: bool,
+    state_noise: bool,
 ) -> None:
     """Give each label a row, and each problem a column."""
-    table = for_people(cache.load_runs(runs, run_files))
+    table = for_people(cache.load_runs(runs, run_files), has_math)
     rows = [
         [title, label, *row, record.run["problem"], record.run["name"]]
         for title, found in table.items()
@@ -39,7 +47,8 @@ def main(
         f"## {name}\n\n{markdown_table(['Method', *table], summary(table, key))}"
         for key, name in (ERRORS | COSTS | {"seconds": "Seconds"}).items()
     ]
-    write_markdown(md, "# Comparison of methods", INTRODUCTION, "![](errors.png)", *sections)
+    introduction = INTRODUCTION.format("Every" if state_noise else "No")
+    write_markdown(md, "# Comparison of methods", introduction, "![](errors.png)", *sections)
     tex.write_text(booktabs(table), encoding="utf-8")
     with canvas(pictures, 0.2 * len(runs) + 0.5 * len(table) + 0.6) as figure:
         draw_rows(figure, table, {"best_error": "Best iterate", "error": "Own stop"})

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from lowrank import plot
 from shared.cache import Record, Records
-from shared.text import STAND_IN
+from shared.text import STAND_IN, Math, escape
 
 WIDTH = 7.0
 
@@ -29,12 +29,18 @@ def title_of(record: Record) -> str:
     return record.run["title"] + f" ({STAND_IN})" * bool(np.any(record["stand_in"]))
 
 
-def for_people(records: dict[str, Records]) -> dict[str, Records]:
+def for_matplotlib(label: str) -> str:
+    """Keep Matplotlib from reading a label as mathematics, unless it is a `Math`."""
+    return escape(label, lambda part: part.replace("$", r"\$"))
+
+
+def for_people(records: dict[str, Records], has_math: bool = False) -> dict[str, Records]:
     """Return the records by title and by label, in place of their names."""
     table: dict[str, Records] = {}
     for record in (record for found in records.values() for record in found.values()):
         rows, label = table.setdefault(title_of(record), {}), label_of(record.run)
-        rows[label + f" ({record.run['name']})" * (label in rows)] = record
+        label += f" ({record.run['name']})" * (label in rows)
+        rows[Math(label) if has_math else label] = record
     return table
 
 
@@ -73,7 +79,7 @@ def draw_rows(figure: Figure, panels: dict[str, Records], measures: dict[str, st
             ax.errorbar(middle, rows + shift, xerr=[middle - low, high - middle], lw=1.2, **look)
         for row in rows[::2]:
             ax.axhspan(row - 0.5, row + 0.5, color="0.95", lw=0, zorder=0)
-        ax.set_yticks(rows, list(records), parse_math=False)
+        ax.set_yticks(rows, [*map(for_matplotlib, records)])
         ax.set_title(title, loc="left", parse_math=False)
         ax.set(xscale="log", ylim=(len(rows) - 0.5, -0.5))
         if (span := ax.get_xlim()[1] / ax.get_xlim()[0]) < 3:

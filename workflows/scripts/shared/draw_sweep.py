@@ -7,11 +7,17 @@ import numpy as np
 
 from lowrank import plot
 from shared import cache, job
-from shared.canvas import canvas, label_of
+from shared.canvas import canvas, for_matplotlib, label_of
+from shared.text import Math
 
 
 def main(
-    pictures: list[Path], run_files: list[str], runs: list[Any], option: str, sweeps: list[Any]
+    pictures: list[Path],
+    run_files: list[str],
+    runs: list[Any],
+    option: str,
+    sweeps: list[Any],
+    has_math: bool = False,
 ) -> None:
     """Draw the lowest error. Over seeds, draw the own stop as well, each as mean and spread."""
     records = cache.load_runs(runs, run_files)
@@ -36,7 +42,8 @@ def main(
                 ax.set_title(own[0]["title"], parse_math=False)
                 ax.set(xlabel="Truncation rank" if option == "rank" else option, ylabel=name)
                 ax.grid(alpha=0.25, lw=0.5)
-            axes[0].legend(curves, [label_of(sweep).replace("$", r"\$") for sweep in own])
+            labels = map(Math if has_math else str, map(label_of, own))
+            axes[0].legend(curves, [*map(for_matplotlib, labels)])
 
 
 def _places(ax: Any, values: list[Any]) -> dict[str, float]:

@@ -5,6 +5,8 @@ import unicodedata
 
 from pylatexenc.latexencode import unicode_to_latex
 
+from shared.text import escape
+
 # Half of what pylatexenc writes needs other packages or fonts, so it is given only these.
 _IN_DEFAULT_FONTS = re.compile(
     "(?![ÐÞðþĄąĐđĘęĮįŉŊŋŲų])[ -~¡-žΑ-ΡΣ-Ωα-ωℓ–—‘’“”…‖←-↔∂∇∈∑−√∞≈≠≤≥]",
@@ -18,7 +20,7 @@ _ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rHvc", strict=True))
 
 def latex(text: str) -> str:
     """Escape `text` for pdflatex; a character that it has no glyph for is spelt by its code."""
-    return "".join(map(_escape, unicodedata.normalize("NFC", text)))
+    return escape(text, lambda part: "".join(map(_escape, unicodedata.normalize("NFC", part))))
 
 
 def _escape(character: str) -> str:

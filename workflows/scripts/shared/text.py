@@ -2,20 +2,39 @@
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 STAND_IN = "stand-in photograph"
+# In a formula, these signs would end a cell, or start a tag or an emphasis.
+_SPELT = {r"\|": r"\Vert", "|": r"\vert", "<": r"\lt", ">": r"\gt", "*": r"\ast"}
 
 
 class Bold(str):
     """Text that a Markdown table sets in bold."""
 
 
+class Math(str):
+    """Text that holds mathematics between pairs of $ signs."""
+
+
+def escape(text: object, words: Callable[[str], str], formula: Callable[[str], str] = str) -> str:
+    """Pass `text` through `words`, but for the formulas of a `Math`."""
+    parts = re.split(r"(\$[^$]+\$)", text) if isinstance(text, Math) else [str(text)]
+    return "".join((formula if index % 2 else words)(part) for index, part in enumerate(parts))
+
+
 def markdown(text: object) -> str:
     """Escape `text` for a heading, a sentence or a cell."""
-    escaped = " ".join(re.sub(r"([\\|<>*`~#\[\]$&]|\b_|_\b)", r"\\\1", str(text)).split())
+
+    def words(part: str) -> str:
+        return re.sub(r"([\\|<>*`~#\[\]$&]|\b_|_\b)", r"\\\1", part)
+
+    def formula(part: str) -> str:
+        return re.sub(r"\\\||[|<>*]", lambda sign: _SPELT[sign[0]] + "{}", part)
+
+    escaped = " ".join(escape(text, words, formula).split())
     return f"**{escaped}**" if isinstance(text, Bold) else escaped
 
 

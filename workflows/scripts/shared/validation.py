@@ -10,6 +10,8 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any
 
+from shared.text import Math, escape
+
 _WORDS = {"true": True, "false": False, "null": None, "~": None}
 _TEXT_KEYS = ("title", "label", "caption", "folders", "folder", "inputs", "arguments")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -66,6 +68,19 @@ def check_schema(config: dict[str, Any], schema_file: Path) -> None:
                 for key in error.instance:
                     look_up("key", key, error.schema["properties"])
             raise ValueError(error.message)
+
+
+def check_formulas(label: str) -> None:
+    """Refuse a label with a formula that Matplotlib cannot set, or that LaTeX could not."""
+    from matplotlib.mathtext import MathTextParser
+
+    def parsed(formula: str) -> str:
+        if not formula.isascii() or re.search(r"(?<!\\)[%#&]", formula):
+            raise ValueError(f"in {formula}, write \\%, \\#, and commands such as \\lambda.")
+        MathTextParser("path").parse(formula)
+        return formula
+
+    escape(Math(label), str, parsed)
 
 
 def check_options(function: Callable[..., Any], options: dict[str, Any]) -> None:
