@@ -1,5 +1,6 @@
 """``lowrank reproduce``: the workflow, for those who have the package and no checkout."""
 
+import argparse
 import hashlib
 import importlib.metadata
 import importlib.util
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +25,9 @@ _PACKAGE = Path(lowrank.__file__).parent
 @click.command(context_settings={"ignore_unknown_options": True})
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), metavar="DIR")
 @click.argument("targets", nargs=-1, type=click.UNPROCESSED)
-@click.option("--cores", default="all", metavar="N", help="How many jobs to run at once.")
+@click.option("--cores", metavar="N", help="How many jobs to run at once. Default: all.")
 @click.option("--quick", is_flag=True, help="Use the small config, to try the workflow.")
-def reproduce(folder: Path, targets: tuple[str, ...], cores: str, quick: bool) -> None:
+def reproduce(folder: Path, targets: tuple[str, ...], cores: str | None, quick: bool) -> None:
     """Write the paper's workflow into DIR and run it.
 
     Files that you have changed are kept. TARGETS and other options go to Snakemake.
@@ -35,8 +37,7 @@ def reproduce(folder: Path, targets: tuple[str, ...], cores: str, quick: bool) -
             raise click.ClickException(f"this needs {package}; install lowrank[workflow].")
     for name in write_workflow(folder):
         click.echo(f"Kept your version of {name}.", err=True)
-    config = ["--configfile", "workflows/config/quick.yaml"] if quick else []
-    command = [sys.executable, "-m", "snakemake", *targets, *config, "--cores", cores]
+    command = [sys.executable, "-m", "snakemake", *_with_defaults(targets, folder, cores, quick)]
     # The workflow runs in DIR, but the user named these folders from here.
     folders = {
         name: str(Path(value).expanduser().absolute())
@@ -45,8 +46,23 @@ def reproduce(folder: Path, targets: tuple[str, ...], cores: str, quick: bool) -
     }
     if status := subprocess.run(command, cwd=folder, env=os.environ | folders).returncode:
         sys.exit(status)
-    if quick:
-        click.echo(f"The small figures are in {folder / 'results' / 'quick' / 'figures'}.")
+    if quick and (figures := folder / "results" / "quick" / "figures").is_dir():
+        click.echo(f"The small figures are in {figures}.")
+
+
+def _with_defaults(words: Sequence[str], folder: Path, cores: str | None, quick: bool) -> list[str]:
+    """Add our options to the user's. Of one that is repeated, Snakemake keeps only the last."""
+    parser = argparse.ArgumentParser("lowrank reproduce", add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", default=[])
+    parser.add_argument("-c", "-j", "--jobs", dest="count", nargs="?", const="all")
+    given = parser.parse_known_args(words)[0]
+    # Snakemake runs in DIR, and does not see a file that lies here.
+    configs = [n if (folder / n).exists() else str(Path(n).absolute()) for n in given.configfile]
+    configs = ["workflows/config/quick.yaml"] * quick + configs
+    ours = ["--configfile", *configs] if configs else []
+    if cores or not given.count:
+        ours += ["--cores", cores or "all"]
+    return [*words, *ours]
 
 
 def write_workflow(folder: Path) -> list[str]:

@@ -1,5 +1,6 @@
 """Cleaning up when a signal ends a command. By default Python runs no `finally` then."""
 
+import atexit
 import signal
 import sys
 import threading
@@ -33,6 +34,7 @@ def unwinding_on_signals() -> Iterator[None]:
         for number in caught:
             signal.signal(number, signal.SIG_DFL)
         if received:
+            atexit._run_exitfuncs()  # Among them is the release of the workers' semaphores.
             signal.raise_signal(received[0])
 
 

@@ -1,6 +1,5 @@
 """Worker processes, one for each core, that outlast the death of one and end with their parent."""
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -53,16 +52,14 @@ def in_processes(
                 if waiting:
                     begin(None if has_died else pool)
                 yield item, None if has_died else future.result()
-    finally:
+    except BaseException:
         # loky would end them with SIGKILL, which leaves their temporary files.
-        for worker in set(multiprocessing.active_children()) - others if running else ():
+        for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()
-        # If a signal ends this process next, loky reports each pool that still exists as leaked.
-        running.clear()
-        while pools:
-            pools.pop().shutdown()
-        pool = None
-        gc.collect()
+        raise
+    finally:
+        for pool in pools:
+            pool.shutdown()
 
 
 def _end_with(parent: int) -> None:

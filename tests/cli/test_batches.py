@@ -154,6 +154,10 @@ def test_names_that_would_collide_are_told_apart():
     run("double a.npy ./a.npy day b.npy b.txt c.npz:x c.npz:y -o out --format npy")
     assert names() == ["a.npy", "b_npy.npy", "b_txt.npy", "c_x.npy", "c_y.npy", "day_a.npy"]
     assert_array_equal(np.load("out/day_a.npy"), 2 * np.load("day/a.npy"))
+    np.save("day_a.npy", IMAGE)
+    run("double a.npy day/a.npy day_a.npy -o more")
+    assert names("more") == ["a.npy", "day_a.npy", "day_a_2.npy"]
+    assert_array_equal(np.load("more/day_a.npy"), 2 * IMAGE)
 
 
 @pytest.mark.parametrize(
@@ -180,6 +184,7 @@ def test_a_killed_worker_costs_only_its_own_item(monkeypatch):
     assert dict(workers.in_processes(eval, items)) == dict(zip(items, [2, None, 4, 6], strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(psutil.cpu_count() < 2 or sys.platform != "linux", reason="needs two cores")
 @pytest.mark.parametrize("ending", ["SIGTERM", "SIGKILL"])
 def test_two_cores_give_the_same_files_and_a_signal_ends_the_workers(ending):
@@ -190,12 +195,16 @@ def test_two_cores_give_the_same_files_and_a_signal_ends_the_workers(ending):
         np.save(name, np.random.default_rng(0).random((1500, 1500)))
     line = f"-m lowrank deblur a.npy b.npy slow1.npy slow2.npy -o out {options}"
     with subprocess.Popen(
-        [sys.executable, *line.split()], env=environment, stdout=subprocess.PIPE
+        [sys.executable, *line.split()],
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
     ) as process:
         assert process.stdout.readline().startswith(b"Wrote")
         children = psutil.Process(process.pid).children()
         process.send_signal(getattr(signal, ending))
-        process.stdout.read()  # It ends once no worker is left to write to it.
+        said = process.communicate()[1]  # It ends once no worker is left to write to it.
+    assert ending == "SIGKILL" or b"leaked" not in said
     assert len(children) >= 2
     assert names() in (["a.npy"], ["b.npy"], ["a.npy", "b.npy"])
     first = names()[0]

@@ -5,11 +5,15 @@ import sys
 import time
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import yaml
+from click.testing import CliRunner
 from PIL import Image
+from snakemake.cli import get_argument_parser
 
+from lowrank.cli import main
 from lowrank.cli.reproduce import _digest, write_workflow
 
 SCRIPTS = Path(__file__).parents[2] / "workflows" / "scripts"
@@ -99,3 +103,26 @@ def test_files_of_an_older_workflow_go_unless_they_were_changed(tmp_path):
     (tmp_path / ".lowrank-files.json").write_text(json.dumps(written))
     write_workflow(tmp_path)
     assert {path.stem for path in tmp_path.glob("workflows/*.py")} == {"changed", "foreign"}
+
+
+@pytest.mark.parametrize(
+    ("words", "cores", "configs"),
+    [
+        ("beyond --quick", "all", ["quick.yaml"]),
+        ("-c 7 --configfile mine.yaml --quick", 7, ["quick.yaml", "mine.yaml"]),
+        ("-c7 --quick --configfiles=mine.yaml --config a=1", 7, ["quick.yaml", "mine.yaml"]),
+        ("--cores 3 -j 9 --configfile a.yaml --configfile b.yaml", 3, ["a.yaml", "b.yaml"]),
+        ("-j 9", None, []),
+    ],
+)
+def test_the_users_options_win(words, cores, configs, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys.modules[write_workflow.__module__], "write_workflow", lambda _: [])
+    with mock.patch("subprocess.run", return_value=mock.Mock(returncode=0)) as run:
+        CliRunner().invoke(main, f"reproduce there {words}", catch_exceptions=False)
+    parser = get_argument_parser()
+    parsed = parser.parse_args(run.call_args[0][0][3:])
+    assert parsed.cores == (cores and parser.parse_args(["-c", str(cores)]).cores)
+    files = list(map(Path, parsed.configfile or ()))
+    assert [file.name for file in files] == configs
+    assert all(file.parent == tmp_path for file in files if file.name != "quick.yaml")
