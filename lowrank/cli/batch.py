@@ -77,7 +77,7 @@ def _sources(inputs: Sequence[str], console: Console) -> Iterator[str]:
     seen = set()
     for given in inputs:
         with Console(console.command, console.quiet).listening():  # Each folder gets its warning.
-            sources = map(str, files_in(Path(given))) if Path(given).is_dir() else [given]
+            sources = map(str, files_in(Path(given))) if os.path.isdir(given) else [given]  # noqa: PTH112
         for source in sources:
             path, variable = split_source(source)
             if (identity := (os.path.realpath(path.parent), path.name, variable)) not in seen:

@@ -117,7 +117,8 @@ def restoring(task: Task | None = None, *, methods: Sequence[str] = ()) -> Any:
                 raise ValueError(
                     f"end {output} in / if it is a folder. A file needs a suffix, and no --format."
                 )
-            plan.guard([first], in_place=first.force)
+            with console.listening():
+                plan.guard([first], in_place=first.force)
             remove_abandoned(Path(output).parent)
             console.result(job.run(first, console, progress))
 

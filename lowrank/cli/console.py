@@ -16,6 +16,7 @@ from lowrank.cli.signals import unwinding_on_signals
 INPUT_ERRORS = (ValueError, TypeError, OSError, MemoryError)
 
 _ARGUMENT = re.compile(r"`+(\w+)(?:=([^`]*))?`+")
+_SILENCE = logging.NullHandler()
 
 
 class _BadUsage(click.ClickException):
@@ -48,6 +49,8 @@ class Console:
 
     def __init__(self, command: click.Command, quiet: bool) -> None:
         """Learn the command's flags."""
+        # What tifffile logs about a damaged file comes back as our own error.
+        logging.getLogger("tifffile").addHandler(_SILENCE)
         self.command, self.quiet = command, quiet
         self.warnings: list[str] = []
         self._said: set[str] = set()
@@ -122,8 +125,6 @@ class Console:
         level = logger.level
         logger.addHandler(handler)
         logger.setLevel(logging.INFO)
-        # What tifffile logs about a damaged file comes back as our own error.
-        logging.getLogger("tifffile").addHandler(silence := logging.NullHandler())
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", UserWarning)
@@ -133,7 +134,6 @@ class Console:
         finally:
             logger.removeHandler(handler)
             logger.setLevel(level)
-            logging.getLogger("tifffile").removeHandler(silence)
 
 
 class _Relay(logging.Handler):

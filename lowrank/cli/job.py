@@ -8,7 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -102,9 +102,9 @@ def _write(job: Job, outcome: Outcome, results: Iterator[Restoration]) -> None:
     paths = {IMAGES[flag]: path for flag, path in job.outputs.items() if flag in IMAGES}
     options: dict[str, Any] = {"depth": job.depth, "force": job.force}
     if (like := outcome.like) is not None:
-        for path in paths.values():
-            files.check_output(path, like=like, **options)
         images = {name: np.empty(like.pixels.shape) for name in paths}
+        for name, path in paths.items():
+            files.check_output(path, like=replace(like, pixels=images[name]), **options)
         for index, restoration in zip(parts(like), results, strict=True):
             for name, image in images.items():
                 image[index] = getattr(restoration, name)

@@ -1,10 +1,10 @@
 """A job's plan: all that it reads and writes, for a single call, a batch and the workflow."""
 
-import functools
 import hashlib
 import itertools
 import os
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,11 +12,15 @@ from typing import Any
 
 import click
 
+from lowrank._registry import METHODS
+from lowrank._restore.findings import Findings
+from lowrank._restore.options import SHARED, Options
 from lowrank.cli.outcome import IMAGES
 from lowrank.files import records
+from lowrank.files.angles import stated_angles
 from lowrank.files.extent import files_read, lone_array
 from lowrank.files.formats import WRITERS
-from lowrank.files.source import split_source
+from lowrank.files.source import locate, split_source
 from lowrank.files.writing import check_format
 
 # The flags that name a file to write, with the suffixes that it may have.
@@ -78,6 +82,30 @@ class Job:
         return replace(self, source=source, outputs=outputs | {"output": str(result)})
 
 
+def parse(words: Sequence[str]) -> Job:
+    """Check a command with its flags, and return its job, which has no input or result yet."""
+    from lowrank.cli import main
+
+    command = main.commands[words[0]]
+    try:
+        words = [*words[1:], "--output=", "--", ""]
+        flags = command.make_context(command.name, words, help_option_names=[]).params
+    except click.UsageError as error:
+        raise ValueError(error.format_message()) from None
+    (argument,) = (str(p.name) for p in command.params if isinstance(p, click.Argument))
+    if stray := flags[argument][:-1] + ("--format",) * bool(flags["suffix"]):
+        raise ValueError(f"{stray[0]!r} is out of place among the flags; a name may need quotes.")
+    job = Job.of(command, "", flags)
+    if job.options["method"] in METHODS:
+        Options.of(Findings(), **{name: v for name, v in job.options.items() if name in SHARED})
+    for name, source in job.named.items():
+        if name == "angles":
+            stated_angles(source)
+        elif (name, source) != ("support", "disc") and not Path(source).is_dir():
+            locate(source)
+    return job
+
+
 def guard(jobs: Sequence[Job], *, in_place: bool = False) -> None:
     """Refuse, without touching a file, jobs that would destroy what any of them reads or writes.
 
@@ -116,10 +144,14 @@ def _identity(path: Path | str) -> object:
 
 def _loses_nothing(job: Job) -> bool:
     path = split_source(job.source)[0]
-    if _identity(path) != _identity(job.outputs["output"]) or not (shape := lone_array(path)):
+    if _identity(path) != _identity(job.outputs["output"]) or not (stored := lone_array(path)):
         return False
-    takes_all = job.options.get("slice_index", slice(None)) == slice(None)
-    return takes_all or sum(n > 1 for n in shape) < 3
+    if "slice_index" not in job.options:
+        return True
+    # A reconstruction does not carry the scan's description on, as a restored picture does.
+    is_described = any(map(stored.attributes.get, ("hdf5", "exif", "text", "fits_header", "ome")))
+    takes_all = job.options["slice_index"] == slice(None) or sum(n > 1 for n in stored.shape) < 3
+    return takes_all and not is_described
 
 
 def in_folder(pattern: Job, suffixes: Mapping[str, str], folder: Path) -> list[Job]:
@@ -127,13 +159,13 @@ def in_folder(pattern: Job, suffixes: Mapping[str, str], folder: Path) -> list[J
 
     Where two names would collide, add what tells them apart: the folder, the old suffix, a number.
     """
-    paths, stems, groups = {}, {}, {}  # type: ignore[var-annotated]
+    paths, stems, groups = {}, {}, defaultdict(list)
     for source, suffix in suffixes.items():
         paths[source], variable = split_source(source)
         part = "" if variable is None else "_" + re.sub(r"\W+", "_", variable).strip("_")
         stems[source] = paths[source].stem + part
-        groups.setdefault((stems[source] + suffix).casefold(), []).append(source)
-    real, jobs, taken = functools.cache(os.path.realpath), {}, set()  # type: ignore[var-annotated]
+        groups[(stems[source] + suffix).casefold()].append(source)
+    real, jobs, taken = os.path.realpath, {}, set[str]()
     for group in sorted(groups.values(), key=len):  # A name that is alone keeps its result.
         common = os.path.commonpath([real(paths[source].parent) for source in group])
         differ = len({paths[source].suffix for source in group}) > 1

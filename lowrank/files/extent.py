@@ -5,15 +5,16 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from xml.etree import ElementTree
 
 import h5py
 import scipy.io
 import tifffile
-from PIL import Image
+from PIL import ExifTags, Image
 
 from lowrank.files.hdf5 import find_source
 from lowrank.files.opening import open_file, sort_folder
-from lowrank.files.source import PathLike, detect_format, split_source
+from lowrank.files.source import PathLike, StoredArray, detect_format, split_source
 from lowrank.files.tiff_metadata import CARRIED_TAGS, other_files
 
 _FIRST_PRIVATE_TAG, _XMP_TAG = 32768, 700
@@ -79,23 +80,22 @@ def _located(name: str, holder: Path, variable: str) -> Iterator[Path]:
     yield find_source(name, holder, variable) or holder.parent / name
 
 
-def lone_array(path: Path) -> tuple[int, ...] | None:
-    """Return the shape of a file's array, or None if it holds more than a result carries on."""
+def lone_array(path: Path) -> StoredArray | None:
+    """Return a file's array, closed; or None if it holds more than a restored copy carries on."""
     with open_file(path) as file:
         names = file.distinct(file.arrays)
         if len(names) > 1 or len(files_read(path)) > 1 or _holds_more(path):
             return None
-        return file.chosen().shape
+        return file.chosen()
 
 
 def _holds_more(path: Path) -> bool:
     match detect_format(path):
         case "hdf5":
             with h5py.File(path, "r") as root:
-                groups, others = [root], set()
-                for node in map(root.get, _links(root)):
-                    groups.append(node) if isinstance(node, h5py.Group) else others.add(node)
-                return len(others) > 1 or any(group.attrs or not group.keys() for group in groups)
+                nodes = {root["/"], *map(root.get, _links(root))}
+                groups = [node for node in nodes if isinstance(node, h5py.Group)]
+                return len(nodes) > len(groups) + 1 or any(group.attrs for group in groups)
         case "mat":
             variables = [v for k, v in scipy.io.loadmat(path).items() if not k.startswith("__")]
             return len(variables) > 1 or variables[0].dtype.hasobject
@@ -108,9 +108,13 @@ def _holds_more(path: Path) -> bool:
             with tifffile.TiffFile(path) as tiff:
                 tags = set(tiff.pages.first.tags.keys()) - set(CARRIED_TAGS)
                 has_notes = any(code >= _FIRST_PRIVATE_TAG or code == _XMP_TAG for code in tags)
+                # Beside its image, OME may describe an instrument, regions and annotations.
+                has_notes |= len(ElementTree.fromstring(tiff.ome_metadata or "<none/>")) > 1
                 return has_notes or any(series.keyframe.is_mask for series in tiff.series)
         case "picture":
-            with Image.open(path) as picture:  # Further pictures, or an editor's notes.
+            with Image.open(path) as picture:  # Further pictures, or private notes.
                 notes = picture.info.keys() & {"xmp", "photoshop"}
-                return picture.format == "MPO" or (picture.format == "JPEG" and bool(notes))
+                camera = picture.getexif().get_ifd(ExifTags.IFD.Exif)
+                has_notes = picture.format == "JPEG" and bool(notes)
+                return picture.format == "MPO" or has_notes or ExifTags.IFD.MakerNote in camera
     return False

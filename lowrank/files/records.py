@@ -11,7 +11,7 @@ _ATTRIBUTE = "user.lowrank.record"
 _READ_WHOLE_BYTES, _SAMPLE_BYTES = 2**26, 2**16
 
 
-def state(paths: Iterable[Path]) -> str:
+def state(paths: Iterable[Path], *, dated: bool = True) -> str:
     """Sum files up by their contents; or, if they are large, by size, date and first bytes."""
     found = {}
     for path in paths:
@@ -22,7 +22,9 @@ def state(paths: Iterable[Path]) -> str:
     is_small = sum(status.st_size for status in found.values()) <= _READ_WHOLE_BYTES
     for path, status in found.items():
         with suppress(OSError), path.open("rb") as file:
-            digest.update(f"{status.st_size} {is_small or status.st_mtime_ns}".encode())
+            digest.update(
+                f"{status.st_size} {is_small or not dated or status.st_mtime_ns}".encode()
+            )
             digest.update(file.read(-1 if is_small else _SAMPLE_BYTES))
     return digest.hexdigest()
 
@@ -47,7 +49,8 @@ def agrees(origin: str, path: Path) -> bool | None:
 
 
 def _record(origin: str, path: Path) -> bytes:
-    return hashlib.sha256((origin + state([path])).encode()).digest()
+    # A copy of a result has another date, and Snakemake renews it too.
+    return hashlib.sha256((origin + state([path], dated=False)).encode()).digest()
 
 
 def _beside(path: Path) -> Path:

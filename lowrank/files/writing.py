@@ -53,9 +53,10 @@ def check_output(
         if _writer(path) in _ONLY_INTEGERS and like.is_stack and not _may_be_colour(like):
             raise _no_stacks(path)
         values = like.pixels.size + (0 if like.alpha is None else like.alpha.size)
-        check_size(
-            path, like.pixels.shape, values * (8 if depth in (None, "float") else int(depth) // 8)
-        )
+        width = like.pixels.itemsize if depth in (None, "float") else int(depth) // 8
+        check_size(path, like.pixels.shape, values * width)
+        if _writer(path) not in _ONLY_INTEGERS:  # The others are compressed.
+            _check_room(path, values)
     with temporary_beside(path):
         pass
 
@@ -77,6 +78,12 @@ def check_size(path: PathLike, shape: tuple[int, ...], nbytes: int) -> None:
         raise FileError(f"{path} would be over 4 GiB, the limit of .mat; write HDF5 or TIFF.")
     if _writer(path) is formats.write_jpeg and max(shape) > _LONGEST_JPEG:
         raise FileError(f"{path} cannot hold a side of {max(shape)} pixels; write PNG or TIFF.")
+
+
+def _check_room(path: PathLike, needed: int) -> None:
+    disk = shutil.disk_usage(Path(path).resolve().parent)
+    if disk.total and needed > disk.free:  # Some network disks state no size.
+        raise FileError(f"{path} needs over {needed / 1e9:.2g} GB; choose a disk with more room.")
 
 
 def _writer(path: PathLike) -> Writer | None:
@@ -173,8 +180,7 @@ def write_volume(
     remaining = iter(slices)
     first = next(remaining)
     check_size(path, first.shape, count * first.nbytes)
-    if (needed := count * first.nbytes // 2) > shutil.disk_usage(Path(path).resolve().parent).free:
-        raise FileError(f"{path} needs over {needed / 1e9:.1f} GB; choose a disk with more room.")
+    _check_room(path, count * first.nbytes // 2)
     numbered = zip(range(count), itertools.chain([first], remaining), strict=True)
     values = (np.asarray(part, first.dtype) for _, part in numbered)
     shape = (count, *first.shape)

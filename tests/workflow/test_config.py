@@ -16,7 +16,6 @@ from snakemake.utils import update_config
 import lowrank
 from lowrank import reproduction
 from paper import drawings
-from restore import plan
 from shared import cache, runs, sources, text, validation
 from tests.checkout import ROOT
 
@@ -163,22 +162,6 @@ def test_the_workflow_imports_no_private_name():
 
 
 @pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"folder": "."}, "a folder of their own"),
-        ({"format": "tif"}, "would both become a.tif"),
-        ({"inputs": ["*.jpg"]}, "no file matches"),
-        ({"inputs": ["{b}.png"]}, "takes the braces"),
-    ],
-)
-def test_restore_never_replaces_an_input_or_a_result(tmp_path, monkeypatch, changes, message):
-    monkeypatch.chdir(tmp_path)
-    Path("a.png").touch(), Path("a.npy").touch(), Path("{b}.png").touch()
-    with pytest.raises(ValueError, match=message):
-        plan.sources(STATED["restore"] | {"inputs": ["a.*"]} | changes)
-
-
-@pytest.mark.parametrize(
     ("make", "option", "values", "missing"),
     [
         (lowrank.problems.peppers, "holes", (3, 12), 0.013),
@@ -195,3 +178,18 @@ def test_the_family_changes_the_holes_size_and_place_but_not_their_area(
     assert [mask.mean() for mask in (large, small, moved)] == pytest.approx(3 * [missing], rel=0.02)
     assert np.diff(small).sum() > 1.4 * np.diff(large).sum()
     assert (large & moved).sum() < 0.7 * large.sum()
+
+
+@pytest.mark.parametrize(
+    ("saved", "message"),
+    [
+        ("restore: {inputs: [a]}\nrestore: {folder: b}", "line 2: 'restore' is repeated"),
+        ('{"restore": {"folder": "a", "folder": "b"}}', "'folder' is repeated"),
+        ("restore: {arguments: [--slice, 1:30]}", "takes 1:30 for another"),
+        ("robustness: {seeds: [007, 010]}", "takes 010 for another"),
+    ],
+)
+def test_what_yaml_would_misread_is_refused(saved, message, tmp_path):
+    (file := tmp_path / "mine.yaml").write_text(saved)
+    with pytest.raises(ValueError, match=message):
+        validation.check_text(file)

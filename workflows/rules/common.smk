@@ -18,12 +18,13 @@ sys.dont_write_bytecode = True  # A dry run leaves no file.
 
 import lowrank
 from paper import drawings
-from restore import plan
 from shared import references, runs, sources, validation, verdicts, workarounds
 
 update_config(config, validation.typed(workarounds.flag_config(workflow), from_flag=True))
 config.update(validation.typed(config))
 try:
+    for file in workarounds.config_files(workflow):
+        validation.check_text(file)
     validation.check_schema(config, WORKFLOWS / "config" / "schema.yaml")
     RUNS = runs.expand(config)
     DRAWINGS = drawings.expand(config, RUNS)
@@ -195,16 +196,29 @@ def seed_option(wildcards):
 
 
 @functools.cache
-def restore_sources():
+def restoring():
+    from restore.plan import Restore  # It loads the file formats, which no other target needs.
+
     with validation.at("Bad config: restore"):
-        return plan.sources(config["restore"])
+        return Restore(config["restore"], logger.warning)
 
 
-def restore_inputs(wildcards):
-    named = plan.files_among(plan.arguments(config["restore"]))
-    return {"source": restore_sources()[wildcards.name], "named": named}
-
-
-def pieces(wildcards):
+@functools.cache
+def restore_targets():
+    restore = restoring()
     with validation.at("Bad config: restore"):
-        return plan.pieces(config["restore"], restore_sources()[wildcards.name])
+        return restore.wanted()
+
+
+def restore_origin(wildcards):
+    return restoring().origin(wildcards.name)
+
+
+def piece(name, start, stop):
+    return RESULTS / "restore" / name / f"{start}-{stop}.tif"
+
+
+@functools.cache
+def pieces(name):
+    with validation.at("Bad config: restore"):
+        return restoring().pieces(name)

@@ -1,54 +1,88 @@
-"""The user's own files through the `lowrank` command: a job for each file, or for a few slices."""
+"""The user's own files through the `lowrank` command: a job for each file, or for a few slices.
 
-RESTORE = config["restore"]
+Snakemake deletes a job's output before it starts. So the work is done under another name, and a
+result gives way only once its successor is complete.
+"""
+
+RESTORED = Path(config["restore"]["folder"]).expanduser()
+IN_SLICES = bool(config["restore"]["slices"])
+RESULT_NAME = r".+(?<!\.unfinished)"
 
 
 rule restore_file:
     """Restore one file. Warnings are shown, and kept in the log."""
     input:
-        unpack(restore_inputs),
+        lambda wildcards: restoring().reads(wildcards.name),
     output:
-        result=Path(RESTORE["folder"]) / "{name}",
+        temp(directory(RESTORED / "{name}.unfinished")),
     log:
         LOGS / "restore/{name}.log",
     params:
-        words=lambda wildcards: [RESTORE["command"], *plan.arguments(RESTORE)],
+        words=lambda wildcards: restoring().words(wildcards.name),
+        origin=restore_origin,
     wildcard_constraints:
-        name=one_of([]) if RESTORE["slices"] else ".+",
+        name=one_of([]) if IN_SLICES else RESULT_NAME,
     conda:
         ENVIRONMENT
     shell:
-        "python3 -m lowrank {params.words:q} -o {output.result:q} -- {input.source:q} 2>&1 | tee {log:q}"
+        "mkdir -p -- {output:q} && python3 -m lowrank {params.words:q} 2>&1 | tee {log:q}"
 
 
-use rule restore_file as restore_slices with:
+rule keep_result:
+    """Move a result into place, with its report and its record."""
+    input:
+        RESTORED / "{name}.unfinished",
     output:
-        result=RESULTS / "restore/{name}/{start}-{stop}.tif",
+        RESTORED / "{name}",
+    log:
+        LOGS / "restore/{name}.keep.log",
+    params:
+        origin=restore_origin,
+        outputs=lambda wildcards: restoring().jobs[wildcards.name].outputs,
+    wildcard_constraints:
+        name=one_of([]) if IN_SLICES else RESULT_NAME,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "(cd -- {input:q} && find . -type f ! -name .snakemake_timestamp -exec mv -f {{}} .. ';') 2> {log:q}"
+
+
+rule restore_slices:
+    """Restore a few slices of one scan."""
+    input:
+        lambda wildcards: restoring().reads(wildcards.name),
+    output:
+        RESULTS / "restore/{name}/{start}-{stop}.tif",
     log:
         LOGS / "restore/{name}/{start}-{stop}.log",
     params:
-        words=lambda wildcards: ["ct", *plan.arguments(RESTORE), f"--slice={wildcards.start}:{wildcards.stop}"],
+        words=lambda wildcards: restoring().words_of_piece(wildcards.name, f"{wildcards.start}:{wildcards.stop}", piece(**wildcards)),
+        origin=lambda wildcards: restoring().origin(wildcards.name, of_piece=True),
     wildcard_constraints:
         name=".+",
         start=r"\d+",
         stop=r"\d+",
+    conda:
+        ENVIRONMENT
+    shell:
+        "python3 -m lowrank {params.words:q} 2>&1 | tee {log:q}"
 
 
 rule join_slices:
     """Join the pieces of one scan."""
     input:
-        pieces=lambda wildcards: [
-            RESULTS / "restore" / wildcards.name / f"{part.start}-{part.stop}.tif" for part in pieces(wildcards)
-        ],
+        pieces=lambda wildcards: [piece(wildcards.name, part.start, part.stop) for part in pieces(wildcards.name)],
         code=lambda wildcards: code("restore/join.py"),
     output:
-        volume=Path(RESTORE["folder"]) / "{name}",
+        volume=RESTORED / "{name}",
     log:
         LOGS / "restore/{name}.join.log",
     params:
-        total=lambda wildcards: sum(map(len, pieces(wildcards))),
+        total=lambda wildcards: sum(map(len, pieces(wildcards.name))),
+        origin=restore_origin,
     wildcard_constraints:
-        name=".+" if RESTORE["slices"] else one_of([]),
+        name=".+" if IN_SLICES else one_of([]),
     conda:
         ENVIRONMENT
     script:
@@ -57,4 +91,4 @@ rule join_slices:
 
 rule restore:
     input:
-        lambda wildcards: [Path(RESTORE["folder"]) / name for name in restore_sources()],
+        lambda wildcards: restore_targets(),

@@ -5,7 +5,7 @@ import inspect
 import re
 import typing
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any
@@ -52,6 +52,33 @@ def typed(value: Any, from_flag: bool = False) -> Any:
 def present(entries: Mapping[str, Any]) -> dict[str, Any]:
     """Return the entries that `null` has not dropped."""
     return {name: entry for name, entry in entries.items() if entry is not None}
+
+
+def check_text(file: Path | str) -> None:
+    """Refuse what YAML misreads in silence: a repeated key, 010 as 8, and 1:30 as 90."""
+    import yaml
+
+    nodes = []
+    with suppress(yaml.YAMLError):  # Snakemake has read it, so it is JSON with tabs.
+        nodes.append(yaml.compose(Path(file).read_text(encoding="utf-8")))
+    for node in filter(None, nodes):  # The list grows meanwhile.
+        if isinstance(node, yaml.SequenceNode):
+            nodes += node.value
+        elif isinstance(node, yaml.MappingNode):
+            seen = set()
+            for key, value in node.value:
+                if key.value in seen and key.value != "<<":
+                    line = key.start_mark.line + 1
+                    raise ValueError(f"{file}, line {line}: {key.value!r} is repeated; keep one.")
+                seen.add(key.value)
+                nodes.append(value)
+        elif node.tag.endswith((":int", ":float")) and re.search(
+            r"^[-+]?0+[1-7]\d+$|:", node.value
+        ):
+            raise ValueError(
+                f"{file}, line {node.start_mark.line + 1}: YAML takes {node.value} for another "
+                "number; write a number without zeros in front, and a range in quotes."
+            )
 
 
 def check_schema(config: dict[str, Any], schema_file: Path) -> None:

@@ -17,6 +17,11 @@ def flag_config(workflow: Any) -> dict[str, Any]:
     return {}
 
 
+def config_files(workflow: Any) -> list[Any]:
+    """Return the files that `config` was read from."""
+    return getattr(workflow, "configfiles", [])
+
+
 def is_real_run(workflow: Any) -> bool:
     """Return whether jobs will run. `onstart` would tell only after they have been planned."""
     with suppress(AttributeError):
