@@ -8,6 +8,7 @@ from lowrank._auto.method import Auto
 from lowrank._core import checks
 from lowrank._core.method import Method, as_method, name_of, original
 from lowrank._methods.flexible import FGMRESNNR, FGMRESNNRV, FLSQRNNR, FLSQRNNRV
+from lowrank._methods.majorized import MMGKS, MMGKSNNR
 from lowrank._methods.restarted import RSLRGMRES
 from lowrank._methods.reweighted import IRNGMRESNNR, IRNLSQRNNR
 from lowrank._methods.standard import GMRES, LSQR
@@ -27,6 +28,8 @@ METHODS: dict[str, type[Method]] = {
     "fgmres-nnr-v": FGMRESNNRV,
     "flsqr-nnr-v": FLSQRNNRV,
     "svt": SVT,
+    "mmgks-nnr": MMGKSNNR,
+    "mmgks": MMGKS,
     "auto": Auto,
 }
 

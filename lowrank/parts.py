@@ -6,6 +6,7 @@ from lowrank._core.step import Step, Steps
 from lowrank._core.stopping import BREAKDOWN, Stop
 from lowrank._core.system import System
 from lowrank._krylov.basis import OrthonormalBasis
+from lowrank._krylov.generalized import GeneralizedSubspace
 from lowrank._krylov.processes import Arnoldi, GolubKahan
 from lowrank._krylov.projected import ProjectedProblem
 from lowrank._krylov.rules import Rule, make_rule
@@ -24,6 +25,7 @@ __all__ = [
     "BREAKDOWN",
     "Arnoldi",
     "Estimate",
+    "GeneralizedSubspace",
     "GolubKahan",
     "KrylovMethod",
     "Method",

@@ -56,6 +56,8 @@ _LOOKS: dict[str, tuple[str, tuple[float, ...], str]] = {
     "fgmres-nnr-v": ("#D55E00", _LONG + _DASH, "v"),
     "flsqr-nnr-v": ("#D55E00", _LONG + 2 * _DOT, "v"),
     "svt": ("#56B4E9", (7, 4), "X"),
+    "mmgks-nnr": ("#332288", (24, 1.2), "8"),
+    "mmgks": ("#999933", (5, 1, 1, 1, 5, 3), "H"),
     "auto": ("#882255", (), "*"),
     "TotalVariation": ("#117733", (2, 2), "p"),
     "NuclearNorm": ("#777777", 2 * _DASH + _DOT, "h"),

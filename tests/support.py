@@ -10,7 +10,7 @@ from PIL import Image
 import lowrank
 from lowrank.problems import simulate
 
-TWELVE = [name for name in lowrank.METHODS if name != "auto"]
+TWELVE = [name for name in lowrank.METHODS if name not in ("auto", "mmgks-nnr", "mmgks")]
 PICTURES = {name: getattr(skimage.data, name)()[:256, :256] / 255 for name in ("camera", "coins")}
 PICTURES["astronaut"] = skimage.data.astronaut()[:256, 100:356, 1] / 255
 

@@ -70,17 +70,17 @@ class GivenOperator(NamedTuple):
         )
 
 
-def given_operator(A: Any, order: Order = "C") -> GivenOperator:
+def given_operator(A: Any, order: Order = "C", name: str = "A") -> GivenOperator:
     """Recognise A, or raise a `TypeError`."""
     if isinstance(A, np.ndarray) or scipy.sparse.issparse(A):
-        return _from_matrix(A)
+        return _from_matrix(A, name)
     if all(hasattr(A, name) for name in ("ishape", "oshape", "H")):
         return _from_sigpy(A, order)
     try:
         operator = aslinearoperator(A)
     except TypeError:
         raise TypeError(
-            f"A must be an array, a sparse matrix or a LinearOperator, not {type(A).__name__}."
+            f"{name} must be an array, a sparse matrix or a LinearOperator, not {type(A).__name__}."
         ) from None
     rows, columns = map(int, operator.shape)
     is_complex = _is_complex(np.dtype(operator.dtype))
@@ -147,9 +147,9 @@ class ForwardOperator(LinearOperator):
         return result.view(float)
 
 
-def _from_matrix(A: Any) -> GivenOperator:
+def _from_matrix(A: Any, name: str) -> GivenOperator:
     if A.ndim != 2:
-        raise ValueError(f"A must be a matrix, but its shape is {A.shape}.")
+        raise ValueError(f"{name} must be a matrix, but its shape is {A.shape}.")
     is_complex = _is_complex(A.dtype)
     dtype = complex if is_complex else float
     if isinstance(A, np.ndarray):
@@ -159,7 +159,7 @@ def _from_matrix(A: Any) -> GivenOperator:
         entries = A.data
     with np.errstate(invalid="ignore", over="ignore"):
         if not np.isfinite(entries.sum()):
-            raise ValueError("A holds NaN or infinite values; it must be finite.")
+            raise ValueError(f"{name} holds NaN or infinite values; it must be finite.")
     # SciPy's wrapper would copy the whole matrix to form its adjoint.
     adjoint = partial(_conjugate_product, A.T)
     return GivenOperator(partial(matmul, A), adjoint, A.shape, is_complex, is_matrix=True)

@@ -14,7 +14,7 @@ class Recorder:
     def __init__(self, system: System, cycles_start_afresh: bool) -> None:
         self._system = system
         self._cycles_start_afresh = cycles_start_afresh
-        self._rows: list[tuple[float, float, int]] = []
+        self._rows: list[tuple[float, float, int, float]] = []
         self._errors: list[float] = []
         self._last: Step | None = None
         self._last_completed: Step | None = None
@@ -23,7 +23,7 @@ class Recorder:
 
     def add(self, step: Step) -> None:
         """Record one step."""
-        self._rows.append((step.residual_norm, step.regparam, step.cycle))
+        self._rows.append((step.residual_norm, step.regparam, step.cycle, step.objective))
         if self._system.x_true is not None:
             self._errors.append(relative_error(step, self._system.x_true))
             if self._errors[-1] < self._best_error:
@@ -52,7 +52,7 @@ class Recorder:
             step = self._best or final
             error = self._best_error if self._best else relative_error(step, system.x_true)
             best = Best(step.image.copy(), error, step.iteration)
-        residual_norms, regparams, cycles = np.array(self._rows).reshape(-1, 3).T.copy()
+        residual_norms, regparams, cycles, objectives = np.array(self._rows).reshape(-1, 4).T.copy()
         errors = None if system.x_true is None else np.array(self._errors)
         return Result(
             image=final.image.copy(),
@@ -61,7 +61,7 @@ class Recorder:
             message=stop.message,
             residual_norm=final.residual_norm,
             noise_norm=system.noise_norm if final.noise_norm is None else final.noise_norm,
-            history=History(residual_norms, regparams, cycles.astype(int), errors),
+            history=History(residual_norms, regparams, cycles.astype(int), errors, objectives),
             best=best,
             cost=Cost(system.A.products, system.A.adjoint_products, svds),
             details=final.details,

@@ -17,12 +17,15 @@ class History:
         As in each `Step`.
     error : ndarray or None
         ‖X − x_true‖ / ‖x_true‖, if `x_true` was given.
+    objective : ndarray
+        What the method minimises, without any smoothing, for that step's λ. NaN if it states none.
     """
 
     residual_norm: np.ndarray
     regparam: np.ndarray
     cycle: np.ndarray
     error: np.ndarray | None
+    objective: np.ndarray = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,9 @@ class Step:
         The ε that the method works with, if it chose its own.
     details : mapping, optional
         What else the method has to report. That of the result's step becomes `Result.details`.
+    objective : float
+        The value at this iterate of what the method minimises, without any smoothing. NaN if the
+        method states none.
     """
 
     def __init__(
@@ -42,6 +45,7 @@ class Step:
         ends_cycle: bool = False,
         noise_norm: float | None = None,
         details: Mapping[str, Any] | None = None,
+        objective: float = np.nan,
     ) -> None:
         self.iteration = iteration
         self.residual_norm = float(residual_norm)
@@ -50,6 +54,7 @@ class Step:
         self.ends_cycle = ends_cycle
         self.noise_norm = noise_norm
         self.details = None if details is None else dict(details)
+        self.objective = float(objective)
         if not callable(image):
             image = _frozen(np.array(image, dtype=complex if np.iscomplexobj(image) else float))
         self._image = image
@@ -80,6 +85,7 @@ class Step:
             ends_cycle=self.ends_cycle,
             noise_norm=self.noise_norm,
             details=self.details,
+            objective=self.objective,
         )
 
     def __repr__(self) -> str:

@@ -15,6 +15,7 @@ class Stop(NamedTuple):
 DISCREPANCY = Stop("discrepancy", "The residual has reached the level of the noise.")
 MAXITER = Stop("maxiter", "The limit on iterations was reached.")
 BREAKDOWN = Stop("breakdown", "The search space is exhausted: another step would change nothing.")
+CONVERGED = Stop("converged", "The minimum has been reached, to within the tolerance.")
 CYCLES = Stop("cycles", "All cycles are complete.")
 SPECTRUM = Stop("spectrum", "The singular values of the image have settled.")
 FINISHED = Stop("finished", "The method has no more steps.")

@@ -34,6 +34,9 @@ class Vectors:
         block, row = divmod(range(self._count)[index], self._block_length)
         return self._blocks[block][row]
 
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return (self[index] for index in range(self._count))
+
     def append(self, vector: np.ndarray) -> None:
         """Store a copy of `vector`, or raise a `MemoryError` while there is room to stop."""
         if self._count == self._block_length * len(self._blocks):

@@ -215,6 +215,12 @@ def _minimiser(
     return chosen
 
 
+def chosen_regparam(rule: Rule, problem: ProjectedProblem, true_coefficients: Truth) -> float:
+    """Ask `rule` for λ, and check its answer."""
+    chosen = rule.choose(problem, true_coefficients)
+    return checks.nonnegative(f"the λ from {type(rule).__name__}.choose", chosen)
+
+
 def make_rule(regparam: Any, system: System) -> Rule:
     """Return a fresh rule for a method's `regparam` option; a rule is returned as it is.
 

@@ -1,8 +1,8 @@
 """A Krylov space of images and the regularised iterate in it: the loop that most methods share."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -13,10 +13,12 @@ from lowrank._core.system import System
 from lowrank._krylov.basis import GrowingQR
 from lowrank._krylov.processes import Process
 from lowrank._krylov.projected import ProjectedProblem, solve_nested
-from lowrank._krylov.rules import Rule, make_rule
+from lowrank._krylov.rules import Rule, chosen_regparam, make_rule
 from lowrank._linalg.spectral import Weights
 
 PENALTIES = ("coefficients", "solution")
+
+ImageMap = Callable[[np.ndarray], np.ndarray]
 
 _EPS = np.finfo(float).eps
 # Norms from small matrices are replaced by direct ones if they could be less accurate than this.
@@ -65,7 +67,7 @@ class Subspace:
         operator = system.A if weights is None else weighted_operator(system, weights)
         self.process = process(operator, system.residual(self._start))
         self._rule = make_rule(regparam, system)
-        self._penalty = penalty
+        self._penalty = checks.choice("penalty", penalty, PENALTIES)
         self._z_factors: GrowingQR | None = None
         self._truth: np.ndarray | None = None
         self._truth_products: list[float] = []
@@ -89,16 +91,20 @@ class Subspace:
         """Add the image `z` to the search directions, or else the new vector as it is."""
         self.process.extend(None if z is None else self.system.vec(z))
 
-    def step(self) -> "ProjectedStep":
-        """Choose λ, solve the projected problem, and return the iterate."""
+    def step(self, L: ImageMap | None = None) -> "ProjectedStep":
+        """Choose λ, solve the projected problem, and return the iterate.
+
+        `L` is a linear function of an image. It makes this step's penalty λ ‖L Z y‖².
+        """
         process = self.process
         k = process.steps
         data = process.beta * process.qr.Qt[:, 0]
         plain = self._penalty == "coefficients" or process.Z is process.V
         penalty = None if plain else partial(self._solution_penalty, k)
+        if L is not None:
+            penalty = penalty_factor(L, map(self.system.unvec, islice(process.Z, k))).view
         problem = ProjectedProblem(process.qr.R, data[:k], abs(data[k]), process.singular, penalty)
-        chosen = self._rule.choose(problem, self._true_coefficients)
-        regparam = checks.nonnegative(f"the λ from {type(self._rule).__name__}.choose", chosen)
+        regparam = chosen_regparam(self._rule, problem, self._true_coefficients)
         return ProjectedStep(self, problem, regparam, problem.solve(regparam))
 
     def image(self, y: np.ndarray) -> np.ndarray:
@@ -177,9 +183,20 @@ def all_with_regparam(steps: Sequence[ProjectedStep], regparam: float) -> Iterat
             yield ProjectedStep(space, problem, regparam, y)
 
 
-def weighted_operator(
-    system: System, weights: Callable[[np.ndarray], np.ndarray]
-) -> LinearOperator:
+def penalty_factor(L: ImageMap, images: Iterable[np.ndarray]) -> np.ndarray:
+    """Return the regular triangle T with ‖T y‖ = ‖L(Σ yᵢ imageᵢ)‖, up to rounding."""
+    rows = np.array([np.ravel(L(image)) for image in images])
+    k = len(rows)
+    T = np.zeros((k, k))
+    found = np.linalg.qr((rows.view(rows.real.dtype)).T, mode="r")
+    T[: len(found)] = found
+    # The rules divide by T, so an image in the null space of L gets the penalty of rounding.
+    least = _EPS * (np.abs(T).max() or 1)
+    T[np.diag_indices(k)] = np.where(np.abs(T.diagonal()) < least, least, T.diagonal())
+    return T
+
+
+def weighted_operator(system: System, weights: ImageMap) -> LinearOperator:
     """Return A P for a symmetric P that acts on images."""
 
     def weigh(vector: np.ndarray) -> np.ndarray:

@@ -48,6 +48,13 @@ def singular_values(image: np.ndarray) -> np.ndarray:
     return svd(image)[1]
 
 
+def largest_singular_value(image: np.ndarray) -> float:
+    """Return the spectral norm of a wide image."""
+    _count()
+    _, squares = dense.leading_left_pairs(image, 1)
+    return float(np.sqrt(squares.max(initial=0)))
+
+
 def truncate(image: np.ndarray, rank: int) -> np.ndarray:
     """Return the nearest image of at most the given rank, the paper's τ.
 

@@ -62,6 +62,9 @@ def test_discrepancy_is_claimed_only_when_met(method, factor):
         timid = solve(problem, method, noise_norm=noise, safety=1e6)
         assert result.stop_reason != "discrepancy"
         assert_array_equal(timid.image, result.image)
+    elif method.startswith("mmgks"):  # The noise sets λ, and the solve goes on to the minimum.
+        assert result.stop_reason == "converged"
+        assert result.residual_norm == pytest.approx(1.01 * noise)
     elif method.startswith("irn"):
         ends = np.diff(result.history.cycle, append=0) != 0
         assert result.stop_reason == "cycles"
