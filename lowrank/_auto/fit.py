@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -53,14 +54,14 @@ class Fit:
                 self._units = np.where(contrast, contrast, np.median(contrast[contrast > 0]))
                 self._rescale(self._units)
         self.sensitivity, self.data_count = data.even_sensitivity, data.count
-        self.freedom = self.own_noise = self.noise = self.regparam = 0.0
+        self.freedom = self.own_noise = self.noise = self.bare_noise = self.regparam = 0.0
         self.overruled, self.score, self._least_noise = False, math.inf, constants.LEAST_NOISE
         self._probe = Point(np.zeros(data.shape), np.zeros(data.b.size))
         self._unfitted = np.ones(data.b.size)
         self._initial: np.ndarray | None = None
         self._has_settled = self._has_branched = False
         self._solver: tuple[Map, Map, int] | None = None
-        self._centre: np.ndarray | None = None
+        self._penalty: Penalty | None = None
         self._shown: np.ndarray | float = 1.0
 
     @property
@@ -121,7 +122,7 @@ class Fit:
         if penalty.start is not None:
             self._move_to(penalty.start)
         enough = self._effort.tolerance * min(self.noise**2 * self.freedom, self.misfit)
-        target, self._centre = self._weighing.target, penalty.centre
+        target, self._penalty = self._weighing.target, penalty
         phases = [(self.sensitivity, steps)]
         is_open = self._is_underdetermined and self.sensitivity.has_blind_frequencies
         if is_open and not sharp and penalty.regparam is None:
@@ -136,20 +137,44 @@ class Fit:
             )
             allowed = min(most, steps)
             for point in self._minimise(
-                target, self.point, self._box, allowed, enough, centre=self._centre
+                target, self.point, self._box, allowed, enough, centre=penalty.centre
             ):
                 self.point, steps = point, steps - 1
                 yield point
 
     def without(self, hidden: np.ndarray, steps: int) -> "Fit":
         """Return a copy that has solved its last cycle again, with those data left out."""
-        twin = self.branch()
-        twin._shown, target = 1.0 * ~hidden, self._weighing.target
-        for point in twin._minimise(target, self.point, self._box, steps, 0, centre=self._centre):
-            twin.point = point
+        assert self._penalty is not None
+        twin, regparams = self.branch(), [self.regparam]
+        twin._shown = 1.0 * ~hidden
+        # Under a small λ the steps would be too few to forget what the hidden data have said.
+        if hidden.any() and self.regparam < (firm := constants.MINOR * self.sensitivity.mean):
+            regparams.insert(0, firm)
+        for regparam in regparams:
+            again = replace(self._penalty, regparam=regparam, start=None)
+            deque(twin.descend(again, steps, sharp=False), maxlen=0)
         return twin
 
-    def error_of(self, other: "Fit", chosen: np.ndarray) -> float:
+    def take_back(self, initial: "Fit") -> None:
+        """Add what the `initial` fit's prior finds in the residual, beyond what noise would give.
+
+        The fraction that is added minimises Stein's estimate of the error. It is zero unless a
+        refinement has removed detail that the data clearly hold.
+        """
+        start, target, steps = self.point, initial._weighing.target, self._effort.steps
+        chance = initial.noise**2 * initial.freedom
+        if initial.error_of(self) <= chance:
+            return
+        last, enough = start, initial._effort.tolerance * chance
+        for point in initial._minimise(target, start, self._box, steps, enough, centre=start.image):
+            last = point
+        change = last.prediction - start.prediction
+        weighted = initial._weights * change
+        if (excess := weighted @ (target - start.prediction) - chance) > 0:
+            part = min(excess / (weighted @ change), 1)
+            self.point = Point(*(a + part * (b - a) for a, b in zip(start, last, strict=True)))
+
+    def error_of(self, other: "Fit", chosen: np.ndarray | bool = True) -> float:
         """Return the squared residual of another fit in those data, under this one's weights."""
         residual = self._weighing.target - other.point.prediction
         return float(np.sum(self._weights * residual**2, where=chosen))
@@ -246,7 +271,8 @@ class Fit:
             freedom, left = constants.CONVINCING
             can_tell |= self.freedom < freedom * count and own**2 * count < left * pixels
         self.overruled = stated is not None and can_tell and own > constants.DISTRUST * stated
-        self.noise = max(own if stated is None or self.overruled else stated, self._least_noise)
+        self.bare_noise = own if stated is None or self.overruled else stated
+        self.noise = max(self.bare_noise, self._least_noise)
 
     @property
     def _is_underdetermined(self) -> bool:

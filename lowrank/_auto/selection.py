@@ -77,7 +77,12 @@ class Selection:
         weights = _weights(self._scores, first.data_count)
         holder = initial.name
         if holder in weights and refinement and (cycles := self._cycles_for(refinement)):
+            before = first.branch()
             yield from self._run(first, refinement, cycles)
+            shown = first.point
+            first.take_back(before)
+            if first.point is not shown:
+                self._weights = {}  # So that a last step shows the result.
             fits[refinement.name], weights[refinement.name] = first, weights.pop(holder)
             holder = refinement.name
         if holder in weights and challenger and (won := (yield from self._challenge(challenger))):

@@ -31,14 +31,14 @@ def white_limit(frames: np.ndarray) -> float:
 
     White noise adds its variance to every eigenvalue of the patches' covariance, also the least.
     """
-    if min(frames.shape[1:]) < _PATCH:
-        return np.inf
     step = 1 + int(np.sqrt(frames.size / _ENOUGH_PATCHES))
-    windows = np.lib.stride_tricks.sliding_window_view(frames, (_PATCH, _PATCH), axis=(1, 2))
-    patches = windows[:, ::step, ::step].reshape(-1, _PATCH**2)
-    patches = patches[~np.isnan(patches).any(axis=1)]
-    # By chance the least falls short by this fraction, as Marchenko and Pastur showed.
-    chance = _PATCH / np.sqrt(len(patches) or 1)
-    if chance > 0.25:
-        return np.inf
-    return float(np.sqrt(max(np.linalg.eigvalsh(np.cov(patches.T))[0], 0)) / (1 - chance))
+    # Larger patches give a closer limit, but between gaps only small ones are whole.
+    for side in range(min(_PATCH, *frames.shape[1:]), 1, -1):
+        windows = np.lib.stride_tricks.sliding_window_view(frames, (side, side), axis=(1, 2))
+        patches = windows[:, ::step, ::step].reshape(-1, side**2)
+        patches = patches[~np.isnan(patches).any(axis=1)]
+        # By chance the least falls short by this fraction, as Marchenko and Pastur showed.
+        if (chance := side / np.sqrt(len(patches) or 1)) <= 0.25:
+            least = max(np.linalg.eigvalsh(np.cov(patches.T))[0], 0)
+            return float(np.sqrt(least) / (1 - chance))
+    return np.inf

@@ -3,7 +3,6 @@
 import numpy as np
 
 from lowrank._core.system import System
-from lowrank._linalg.randomness import own_random
 
 _DISTURBANCE = 1e-4
 
@@ -12,7 +11,7 @@ class Probe:
     """Estimates the trace of the map from data to fitted data (Ramani, Blu and Unser, 2008)."""
 
     def __init__(self, system: System) -> None:
-        signs = own_random().choice([-1.0, 1.0], system.b.size)
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], system.b.size)
         signs *= 1 if system.weights is None else system.weights > 0
         self._shift = _DISTURBANCE * np.sqrt(np.mean(system.b**2)) * signs
         self.data = system.b + self._shift

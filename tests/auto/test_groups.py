@@ -80,3 +80,15 @@ def test_masks_from_the_usual_seed_are_not_taken_for_noise():
     A = scipy.sparse.hstack([scipy.sparse.diags_array(mask.ravel()) for mask in masks])
     b = A @ truth.ravel()
     assert lowrank.solve(A, b, truth.shape, patches=False).noise_norm < 0.1 * np.linalg.norm(b)
+
+
+def test_patches_give_back_a_texture_that_they_took_for_noise():
+    truth = skimage.data.grass()[::5, ::5][:64, :64] / 255
+    kept = np.random.default_rng(1).random(truth.shape) < 0.4
+    found = [
+        error(
+            lowrank.solve(operators.mask(kept), truth[kept], truth.shape, patches=on).image, truth
+        )
+        for on in (True, False)
+    ]
+    assert found[0] < 1.01 * found[1]

@@ -53,3 +53,10 @@ def test_white_noise_on_a_smooth_scene_is_measured(shape):
     values = np.indices(shape).sum(axis=0) + np.random.default_rng(0).normal(0, 2, shape)
     values[0, 9] = np.nan
     assert white_level(values) == pytest.approx(2, rel=0.1)
+
+
+def test_the_limit_on_white_noise_is_found_between_many_gaps():
+    random = np.random.default_rng(0)
+    frames = np.indices((1, 99, 99)).sum(axis=0) + random.normal(0, 2, (1, 99, 99))
+    frames[random.random(frames.shape) < 0.5] = np.nan
+    assert white_limit(frames) == pytest.approx(2, rel=0.15)

@@ -104,7 +104,7 @@ beyond:
     measure: PSNR in dB
     make: everyday.denoising
     needs: [house, peppers, set12]
-    ours: {denoise: {}, "denoise, quick": {quick: true}, "denoise, no patches": {patches: false}}
+    ours: {denoise: {}}
     peers: {Non-local means: {use: nonlocal_means}}
     source: one run of its authors' Python package on the same inputs
     quoted: {BM3D: {noise 15: 32.17, noise 25: 29.73, noise 50: 26.46}}
@@ -125,7 +125,7 @@ beyond:
     measure: Signal to error in dB
     make: acquisitions
     options: {part: development}
-    ours: {auto: {}, "auto, no patches": {patches: false}}
+    ours: {auto: {}}
     peers: {Total variation: {use: total_variation, tolerance: 0.003}}
     headline: []
   held_out_operators:
@@ -274,7 +274,7 @@ stacks:
     measure: Root mean square error in the gaps
     make: measured.metro
     needs: [stacks/hangzhou]
-    ours: {inpaint: {}, "inpaint, no low rank": {low_rank: false, patches: false}}
+    ours: {inpaint: {}}
     peers: {Interpolation in time: {use: interpolation}}
   few_entries:
     title: A matrix from few entries
@@ -295,7 +295,7 @@ stacks:
     measure: PSNR in dB
     make: everyday.snapshot
     needs: [stacks/traffic]
-    ours: {auto: {}, "auto, no patches": {patches: false}}
+    ours: {auto: {}}
     peers: {GAP-TV: {use: gap_total_variation}}
     source: the results of github.com/jianzhangcs/SCI3D
     published: {DeSCI: {traffic: 28.72}}

@@ -20,8 +20,9 @@ class Estimate(Protocol):
     image : ndarray
         Real, of shape (frames, rows, columns), in units that make its contrast roughly one. With
         `volume=True` each frame has three axes.
-    noise : float
-        The noise in one datum, in units that make the norm of A roughly one.
+    noise, bare_noise : float
+        The noise in one datum, in units that make the norm of A roughly one. The first has a floor
+        under a blur, where a smaller λ would stall the steps.
     regparam, freedom : float
         The λ of the last cycle, and how many numbers the fit has taken from the data.
     data_count : int
@@ -31,6 +32,7 @@ class Estimate(Protocol):
     """
 
     noise: float
+    bare_noise: float
     regparam: float
     freedom: float
     data_count: int

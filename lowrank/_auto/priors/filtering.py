@@ -34,7 +34,7 @@ def filtered_penalties(
     for cycle, level in enumerate(levels):
         if cycle + 1 == len(levels):
             ahead, dual = clean + kept * (start - clean), (1 - kept) * dual
-        centre, regparam = ahead - level * dual, (estimate.noise / level) ** 2
+        centre, regparam = ahead - level * dual, (estimate.bare_noise / level) ** 2
         # Plain steps from the centre change nothing that A does not see.
         yield Penalty(_same, regparam, lambda *_: _same, start=centre, centre=centre)
         if cycle + 1 == len(levels):
