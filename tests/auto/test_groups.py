@@ -82,13 +82,10 @@ def test_masks_from_the_usual_seed_are_not_taken_for_noise():
     assert lowrank.solve(A, b, truth.shape, patches=False).noise_norm < 0.1 * np.linalg.norm(b)
 
 
+@pytest.mark.slow
 def test_patches_give_back_a_texture_that_they_took_for_noise():
     truth = skimage.data.grass()[::5, ::5][:64, :64] / 255
     kept = np.random.default_rng(1).random(truth.shape) < 0.4
-    found = [
-        error(
-            lowrank.solve(operators.mask(kept), truth[kept], truth.shape, patches=on).image, truth
-        )
-        for on in (True, False)
-    ]
-    assert found[0] < 1.01 * found[1]
+    A, b = operators.mask(kept), truth[kept]
+    refined, plain = (lowrank.solve(A, b, truth.shape, patches=on).image for on in (True, False))
+    assert error(refined, truth) < 1.01 * error(plain, truth)

@@ -79,9 +79,7 @@ def test_a_result_gives_way_only_to_its_successor(tmp_path):
 
     run()
     before = (result := Path("restored/c.npy")).read_bytes()
-    assert "different letters" in run(
-        "--axes XX", check=False
-    )  # Only the command finds this.
+    assert "different letters" in run("--axes XX", check=False)  # Only the command finds this.
     assert result.read_bytes() == before
     os.utime(Path("other.npy").replace("psf.npy"), (0, 0))  # Its date does not give it away.
     run()
