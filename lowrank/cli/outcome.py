@@ -36,6 +36,7 @@ def restored(
     restore: Callable[..., Restoration],
     ceiling: float | None = None,
     mask: np.ndarray | None = None,
+    psf: Callable[[tuple[int | slice, ...]], np.ndarray] | None = None,
 ) -> Outcome:
     """Apply `deblur` or `inpaint`, with its options bound, to a picture or a stack."""
     options: dict[str, Any] = {"stack": True} if picture.is_stack else {}
@@ -56,6 +57,8 @@ def restored(
     def restore_part(index: tuple[int | slice, ...]) -> Restoration:
         if mask is not None:
             options["mask"] = mask[index[: mask.ndim]] if mask.ndim > 3 else mask
+        if psf is not None:
+            options["psf"] = psf(index)
         return restore(pixels[index], **options)
 
     return Outcome((restore_part(index) for index in indices), len(indices), picture)
@@ -65,9 +68,7 @@ def parts(picture: Picture) -> list[tuple[int | slice, ...]]:
     """Index each stack of three axes in a hyperstack: along depth if it has that, or else time."""
     if not picture.is_stack:
         return [()]
-    axes = picture.axes
-    along = next((axes.index(a) for a in "ZT" if a in axes), len(picture.frame_axes) - 1)
-    whole = [i == along or axis in "YX" for i, axis in enumerate(axes)]
+    whole = [i == picture.stack_axis or axis in "YX" for i, axis in enumerate(picture.axes)]
     counts = np.where(whole, 1, picture.pixels.shape)
     return [
         tuple(slice(None) if kept else i for i, kept in zip(index, whole, strict=True))

@@ -81,14 +81,15 @@ def _run(
     **options: Any,
 ) -> Outcome:
     from lowrank import files
+    from lowrank.files.companions import mask_for, psf_for
 
     picture = files.read_image(image, stack=True, axes=axes)
-    missing = None if mask is None else files.read_mask(mask, stack=picture.is_stack, axes=axes)
-    kernel = None if psf is None else files.read_psf(psf, stack=picture.is_stack, axes=axes)
+    missing = None if mask is None else mask_for(picture, mask, axes)
+    kernel = None if psf is None else psf_for(picture, psf, axes)
     fills_gaps = task is restore.inpaint and mask is None
     if fills_gaps and (picture.erased is not None or np.isnan(picture.pixels).any()):
         task = restore.denoise  # The file has gaps, even if one of its stacks has none.
-    outcome = restored(picture, partial(task, psf=kernel, **options), ceiling, missing)
+    outcome = restored(picture, partial(task, **options), ceiling, missing, kernel)
     if fills_gaps and picture.erased is not None and not options.get("outliers"):
         return replace(outcome, like=replace(picture, alpha=None))
     return outcome

@@ -81,6 +81,7 @@ def ct(
     """
     from lowrank import files
     from lowrank.files.angles import AngleRange, stated_angles
+    from lowrank.files.scans import check_is_sinogram
 
     stated, in_degrees = (None, False) if angles is None else stated_angles(angles)
     counts: tuple[int, ...] = ()
@@ -89,12 +90,12 @@ def ct(
     if support not in (None, "disc"):
         options["support"] = files.read_mask(support, stack=False)
     scans = files.read_slices(sinogram, slice_index, counts, flat=flat, dark=dark)
-    scan = scans[0]
+    check_is_sinogram(sinogram, scan := scans[0], counts)
 
     if isinstance(stated, AngleRange):
         values = stated.values(_count_of_views(stated, scans))
     elif stated is not None:
-        values = stated
+        values = scans.of_views(stated)
     elif scan.angles is not None:
         values, in_degrees = scan.angles, scan.angles_in_degrees
         if scan.angles_are_assumed:

@@ -2,7 +2,8 @@
 
 from lowrank.files.angles import read_angles
 from lowrank.files.calibration import Calibration
-from lowrank.files.images import Picture, read_image, read_mask, read_psf
+from lowrank.files.companions import read_mask, read_psf
+from lowrank.files.images import Picture, read_image
 from lowrank.files.scans import Scan, read_frames, read_scan, read_slices
 from lowrank.files.source import MAX_PIXELS, FileError
 from lowrank.files.writing import check_output, write_image, write_volume

@@ -7,16 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from lowrank.files.calibration import converted
 from lowrank.files.opening import OpenFile, open_file
 from lowrank.files.source import FileError, PathLike, describe_shape
-from lowrank.files.text import parse_table
+from lowrank.files.stated import name_ignored
+from lowrank.files.text import COUNTER, parse_table
 
 _ANGLE_NAME = re.compile(r"angle|theta|\b(deg|degrees?|m?rad|radians?)\b")
-_DEGREES_PER_UNIT = {
-    r"deg|degs|degrees?|°": 1.0,
-    r"rad|rads|radians?": 180 / math.pi,
-    r"mrad|milliradians?": 0.18 / math.pi,
-}
 _TYPED = re.compile(r"[-+\d.eE\s:,;]+")
 
 
@@ -112,7 +109,17 @@ def read_angles(source: PathLike) -> np.ndarray:
 
 def _angles_name(file: OpenFile) -> str:
     name = named_angles(file) if file.requested is None else None
-    return file.chosen_name(dimensions=1) if name is None else name
+    name = file.chosen_name(dimensions=1) if name is None else name
+    # The only numbers in a table may be those of the views, beside a column that is empty.
+    table = file.arrays[name].attributes
+    names, others = table.get("names", ()), table.get("left_out", ())
+    if len(names) == 1 and others and (COUNTER.match(names[0]) or any(map(is_angular, others))):
+        empty = next(filter(is_angular, others), others[0])
+        raise FileError(
+            f"{file.path} has no numbers in its column {empty!r}; "
+            f"fill in the angles, or write {file.path.name}:{names[0]} if that column holds them."
+        )
+    return name
 
 
 def _vector(file: OpenFile, name: str) -> np.ndarray:
@@ -125,23 +132,27 @@ def _vector(file: OpenFile, name: str) -> np.ndarray:
     if sum(n > 1 for n in stored.shape) > 1:
         raise FileError(
             f"{file.label(name)} holds a table of {describe_shape(stored.shape)}; give one row or "
-            "one column of angles, with decimal points, or name a column as FILE:NAME."
+            "one column of angles, with decimal points, or name a column as FILE:NAME. A header "
+            "with spaces in its names needs commas or tabs between them."
         )
-    return file.load(name).astype(float).ravel()
+    return file.numbers(name)
 
 
 def angles_in(file: OpenFile, name: str) -> tuple[np.ndarray, bool]:
     """Return a file's angles, and whether they are in degrees by its attribute or their name."""
     angles = _vector(file, name)
-    for words in (file.arrays[name].attributes.get("units", "").lower(), _words(name)):
-        found = [
-            degrees
-            for unit, degrees in _DEGREES_PER_UNIT.items()
-            if re.search(rf"(?<![a-z])({unit})(?![a-z])", words)
-        ]
-        if len(found) == 1:
-            return angles * found[0], True
+    stated = file.arrays[name].attributes.get("units", "").strip()
+    for words in (stated, _words(name)):
+        found = {converted(1, word, "deg") for word in re.findall(r"[a-zA-Z]+|°", words)}
+        if len(scales := [scale for scale in found if scale]) == 1:
+            return angles * scales[0], True
+    name_ignored(file.label(name), [f"the unit {stated!r}"] * bool(stated))
     return angles, False
+
+
+def is_angular(name: str) -> bool:
+    """Tell whether the last part of a name speaks of angles."""
+    return bool(_ANGLE_NAME.search(_words(name)))
 
 
 def named_angles(file: OpenFile) -> str | None:
@@ -149,7 +160,7 @@ def named_angles(file: OpenFile) -> str | None:
     names = file.distinct(
         name
         for name, stored in file.arrays.items()
-        if _ANGLE_NAME.search(_words(name)) and sum(n > 1 for n in stored.shape) == 1
+        if is_angular(name) and sum(n > 1 for n in stored.shape) == 1
     )
     return names[0] if len(names) == 1 else None
 

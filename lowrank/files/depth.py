@@ -25,8 +25,8 @@ def to_integers(values: np.ndarray, dtype: np.dtype, name: str) -> np.ndarray:
 
 def to_unsigned(
     values: np.ndarray, original: np.ndarray | None, bits: tuple[int, ...], name: str
-) -> np.ndarray:
-    """Convert to one of the depths in `bits`, in the units of `original` wherever they fit."""
+) -> tuple[np.ndarray, bool]:
+    """Convert to one of the depths in `bits`, and tell whether the units of `original` fit it."""
     black, white = _range(values, original)
     fitting = [n for n in bits if black == 0 and white in (255, 65535) and white < 2**n]
     dtype = np.dtype(f"uint{min(fitting, default=max(bits))}")
@@ -38,7 +38,7 @@ def to_unsigned(
             stacklevel=2,
         )
         values = (values - black) * (full / (white - black))
-    return to_integers(values, dtype, name)
+    return to_integers(values, dtype, name), bool(fitting)
 
 
 def _range(values: np.ndarray, original: np.ndarray | None) -> tuple[float, float]:

@@ -12,8 +12,10 @@ from lowrank.files.calibration import Calibration
 DESCRIPTION = 270
 # Name, description, make, model, page name, date, artist, copyright. Others describe the layout.
 _DESCRIPTIVE = (269, DESCRIPTION, 271, 272, 285, 306, 315, 33432)
-# Sizes, which change with a turn, and offsets into the old file.
-_STALE = (40962, 40963, ExifTags.IFD.Interop, ExifTags.IFD.MakerNote)
+# Sizes and places, which change with a turn, and offsets into the old file.
+_STALE = (37396, 40962, 40963, 41492, ExifTags.IFD.Interop, ExifTags.IFD.MakerNote)
+# How a camera marks Adobe RGB, in place of a profile.
+ADOBE_RGB = {1: "R03"}
 
 
 def descriptive_tags(exif: Image.Exif) -> dict[int, Any]:
@@ -27,6 +29,9 @@ def descriptive_tags(exif: Image.Exif) -> dict[int, Any]:
             found = exif.get_ifd(code).items()
             if group := {k: v for k, v in found if k not in _STALE and _writable({code: {k: v}})}:
                 tags[int(code)] = group
+    with suppress(Exception):
+        if ADOBE_RGB.items() <= exif.get_ifd(ExifTags.IFD.Interop).items():
+            tags.setdefault(int(ExifTags.IFD.Exif), {})[int(ExifTags.IFD.Interop)] = ADOBE_RGB
     return tags
 
 

@@ -16,7 +16,8 @@ import tifffile
 from PIL import Image
 
 from lowrank.files import exif, tiff_metadata
-from lowrank.files.calibration import Calibration, metres
+from lowrank.files.calibration import Calibration, converted
+from lowrank.files.containers import fits_calibration
 from lowrank.files.hdf5 import AXIS_NAMES
 
 _FITS_BLOCK = 2880
@@ -90,42 +91,46 @@ def write_hdf5(stream: IO[bytes], content: Content) -> None:
         if set(content.axes) - set("YXS") - set("Q" * (content.shape[0] != 3)):
             names = (AXIS_NAMES.get(axis, "frame") for axis in content.axes)
             described.setdefault("axes", ":".join(names))
-        if (sizes := content.calibration) and "element_size_um" not in described:
+        if (sizes := content.calibration) and not {"element_size_um", "pixel_size"} & set(
+            described
+        ):
             described["pixel_size"] = content.spacing
             if sizes.unit:
                 described["pixel_size_unit"] = sizes.unit
-            if length := metres(sizes.unit):  # What ImageJ's plugin and ilastik read.
-                described["element_size_um"] = np.multiply(content.spacing, length * 1e6)
+            if length := converted(1, sizes.unit, "um"):  # What ImageJ's plugin and ilastik read.
+                described["element_size_um"] = np.multiply(content.spacing, length)
         for key, value in described.items():
             with suppress(TypeError, ValueError):  # Such as a reference into the old file.
                 image.attrs[key] = value
 
 
 def write_fits(stream: IO[bytes], content: Content) -> None:
-    """Write one unit with the input's header, and with colours as planes."""
+    """Write the input's header with the tables that it needs, and colours as planes."""
     from astropy.io import fits  # Slow to import, and seldom needed.
 
     values, shape = content.values, content.shape
     header = content.attributes.get("fits_header", fits.Header()).copy(strip=True)
-    for stale in ("BLANK", "CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX", "INHERIT", "NEXTEND"):
-        header.remove(stale, ignore_missing=True)
     if content.axes.endswith("S"):
         values = np.moveaxis(content.whole(), -1, -3)
         shape = values.shape
         header.setdefault("CTYPE3", "RGB")
-    if sizes := content.calibration:
-        length = metres(sizes.unit)
+    if (sizes := content.calibration) and not fits_calibration(header):
+        length = converted(1, sizes.unit, "mm")
         for number, spacing in enumerate(content.spacing[::-1], start=1):
-            header[f"CDELT{number}"] = spacing * (length * 1e3 if length else 1)
-            if length:
-                header[f"CUNIT{number}"] = "mm"
+            header[f"CDELT{number}"] = spacing * (length or 1)
+            if length or converted(1, sizes.unit, "deg"):
+                header[f"CUNIT{number}"] = "mm" if length else sizes.unit
+    if content.attributes.get("rows_run_up") is False:
+        header["ROWORDER"] = "TOP-DOWN"
     unit = fits.PrimaryHDU(np.broadcast_to(np.zeros((), content.dtype), shape), header)
+    if tables := content.attributes.get("fits_tables", b""):
+        unit.header.set("EXTEND", True, after=f"NAXIS{len(shape)}")
     unit.verify("silentfix+ignore")
     stream.write(unit.header.tostring().encode("ascii", "replace"))
     offset = content.dtype.type(unit.header.get("BZERO", 0))  # FITS has no unsigned words.
     for part in values:
         stream.write((part - offset).astype(content.dtype.newbyteorder(">")).tobytes())
-    stream.write(bytes(-stream.tell() % _FITS_BLOCK))
+    stream.write(bytes(-stream.tell() % _FITS_BLOCK) + tables)
 
 
 def write_tiff(stream: IO[bytes], content: Content) -> None:
@@ -136,6 +141,8 @@ def write_tiff(stream: IO[bytes], content: Content) -> None:
     options["photometric"] = "rgb" if samples > 2 else "minisblack"
     if options.get("imagej") and dtype == np.float64:
         dtype = np.dtype(np.float32)  # ImageJ's format has no doubles.
+    if options.get("ome") and dtype.str[1:] in ("i8", "u8", "f2"):
+        dtype = np.dtype(np.float64)
     if samples in (2, 4):
         options |= {"extrasamples": ["unassalpha"], "planarconfig": "contig"}
     elif attributes.get("bands") and axes in ("YXC", "CYX") and not options.get("ome"):
@@ -153,7 +160,8 @@ def write_tiff(stream: IO[bytes], content: Content) -> None:
         if attributes.get("planar") and samples > 2 and not options.get("imagej"):
             values = np.moveaxis(values, -1, -3)
             shape, options["planarconfig"] = values.shape, "separate"
-            options["metadata"]["axes"] = axes.replace("YXS", "SYX")
+            if notes := options["metadata"]:
+                notes["axes"] = notes["axes"].replace("YXS", "SYX")
     is_large = math.prod(shape) * dtype.itemsize > _LARGEST_CLASSIC_TIFF
     options["bigtiff"] = is_large and not options.get("imagej")
     options["truncate"] = is_large and bool(options.get("imagej"))
@@ -205,7 +213,8 @@ def write_jpeg(stream: IO[bytes], content: Content) -> None:
 
 def _whole_resolution(content: Content, unit: str, limit: int) -> tuple[int, ...] | None:
     dots = content.calibration and content.calibration.resolution(unit)
-    return tuple(map(round, dots)) if dots and min(dots) >= 1 and max(dots) < limit - 1 else None
+    is_true = dots and max(dots) < limit - 1 and np.allclose(np.rint(dots), dots, rtol=0.01, atol=0)
+    return tuple(map(round, dots)) if dots and is_true else None
 
 
 WRITERS: dict[str, Writer] = {

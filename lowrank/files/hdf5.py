@@ -13,8 +13,9 @@ import h5py
 import numpy as np
 
 from lowrank.files.calibration import Calibration
-from lowrank.files.containers import MATLAB, in_cell
+from lowrank.files.containers import MATLAB, secondary
 from lowrank.files.source import FileError, Index, StoredArray, complex_values
+from lowrank.files.stated import Stated, text
 
 AXIS_NAMES = {"X": "x", "Y": "y", "Z": "z", "T": "t", "C": "c", "S": "rgb", "Q": "frame"}
 _LETTERS = {name: letter for letter, name in AXIS_NAMES.items()} | {"time": "T", "channel": "C"}
@@ -39,9 +40,9 @@ def _walk(
         elif isinstance(node, h5py.Group):
             if name[0] != "#" and node not in (*above, group):
                 yield from _walk(node, f"{name}/", (*above, group), path)
-        elif isinstance(node, h5py.Dataset) and _text(node.attrs.get("MATLAB_class", "")) == "cell":
+        elif isinstance(node, h5py.Dataset) and text(node.attrs.get("MATLAB_class", "")) == "cell":
             references = () if "MATLAB_empty" in node.attrs else np.ravel(node[()])
-            yield from in_cell(
+            yield from secondary(
                 (f"{name}/{number}", _stored(cell, f"{path}:{name}/{number}"))
                 for number, cell in enumerate(map(node.file.get, references), start=1)
                 if isinstance(cell, h5py.Dataset) and _is_numeric(cell)
@@ -70,8 +71,8 @@ def _missing(label: str, target: str) -> str:
 def _is_numeric(node: h5py.Dataset) -> bool:
     if "MATLAB_class" in node.attrs:
         return (
-            _text(node.attrs["MATLAB_class"]) != "char"
-            and "MATLAB_empty" not in node.attrs
+            text(node.attrs["MATLAB_class"]) != "char"
+            and not {"MATLAB_empty", "MATLAB_object_decode"} & set(node.attrs)
             and (node.dtype.kind in "buif" or node.dtype.names == ("real", "imag"))
         )
     return node.dtype.kind in "buifc"
@@ -85,34 +86,35 @@ def _stored(node: h5py.Dataset, label: str) -> StoredArray:
     for key in node.attrs:
         with suppress(OSError, TypeError):  # An attribute of a type that NumPy does not have.
             described[key] = node.attrs[key]
-    names = _axis_names(described.get("axes", described.get("DIMENSION_LABELS", "")))
+    tags = re.findall(r'"key": *"(\w)"', text(described.get("axistags", "")))  # Those of ilastik.
+    names = _axis_names(described.get("axes", described.get("DIMENSION_LABELS", tags)))
     attributes = {
         "identity": node.id,
-        "units": _text(described.get("units", described.get("unit", ""))),
+        "units": text(described.get("units", described.get("unit", ""))),
         "axis_names": names if len(names) == node.ndim else [],
-        "no_data": _text(described.get("_FillValue", described.get("missing_value", ""))),
         "calibration": _calibration(described),
-        # References to dimension scales mean nothing in another file.
-        "hdf5": {key: value for key, value in described.items() if not key.endswith("_LIST")},
+        "hdf5": described,
     }
     letters = "".join(_LETTERS.get(name, "Q") for name in attributes["axis_names"])
     axes = letters if letters.count("X") == letters.count("Y") == 1 else None
-    return StoredArray(node.shape or (), read, axes, attributes)
+    # What was never written, or has no source, reads as the dataset's own fill value.
+    is_filled = node.dtype.itemsize > 1 and (node.is_virtual or "_NCProperties" in node.file.attrs)
+    unwritten = node.fillvalue if is_filled and node.dtype.kind in "uif" else 0
+    marks = {"_FillValue": unwritten} if unwritten else {}
+    return StoredArray(node.shape or (), read, axes, attributes, Stated(marks | described))
 
 
 def _axis_names(attribute: Any) -> list[str]:
     """Split "theta:y:x", "zyx" or a list of names."""
-    text = ":".join(map(_text, np.ravel(attribute))).lower()
-    return list(text) if re.fullmatch("[xyztc]+", text) else re.split(r"\s*[:,]\s*", text)
+    names = ":".join(map(text, np.ravel(attribute))).lower()
+    return list(names) if re.fullmatch("[xyztc]+", names) else re.split(r"\s*[:,]\s*", names)
 
 
 def _calibration(described: dict[str, Any]) -> Calibration | None:
     """Read the spacing that ImageJ's HDF5 plugin and ilastik write, or our own."""
-    for key, unit in (("element_size_um", "um"), ("pixel_size", described.get("pixel_size_unit"))):
-        sizes = np.ravel(described.get(key, []))[::-1]
-        if sizes.dtype.kind in "uif" and sizes.size in (2, 3) and (sizes > 0).all():
-            x, y, *depth = sizes.tolist()
-            return Calibration(x, y, depth[0] if depth else None, unit and _text(unit))
+    for key, unit in (("pixel_size", described.get("pixel_size_unit")), ("element_size_um", "um")):
+        if (sizes := np.ravel(described.get(key, []))[::-1]).dtype.kind in "uif" and sizes.size > 1:
+            return Calibration.of(sizes.tolist(), [unit and text(unit)] * 3)
     return None
 
 
@@ -136,7 +138,7 @@ def _prepare(node: h5py.Dataset, label: str) -> None:
             import hdf5plugin  # noqa: F401  (Importing it registers its filters.)
         if not h5py.h5z.filter_avail(code):
             raise FileError(
-                f"{label} is compressed with the HDF5 filter {code} {_text(name)[:30]}".rstrip()
+                f"{label} is compressed with the HDF5 filter {code} {text(name)[:30]}".rstrip()
                 + ", which is not installed; set HDF5_PLUGIN_PATH, or save it with gzip."
             )
     for file_name, _, _ in node.external or ():
@@ -175,8 +177,3 @@ def find_source(file_name: str, holder: Path, variable: str = "HDF5_VDS_PREFIX")
     ]
     places = [Path(folder, given.name if given.is_absolute() else given) for folder in folders]
     return next(filter(Path.is_file, [given] * given.is_absolute() + places), None)
-
-
-def _text(attribute: Any) -> str:
-    value = np.ravel(attribute)[0] if np.size(attribute) else ""
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

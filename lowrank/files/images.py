@@ -1,10 +1,8 @@
-"""Photographs, stacks, masks and point spread functions."""
+"""Photographs and stacks."""
 
 import logging
-import warnings
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -49,6 +47,11 @@ class Picture:
         return bool(self.frame_axes)
 
     @property
+    def stack_axis(self) -> int:
+        """The axis along which a stack runs: depth, or else time, or else the last of frames."""
+        return next((self.axes.index(a) for a in "ZT" if a in self.axes), len(self.frame_axes) - 1)
+
+    @property
     def ceiling(self) -> int | None:
         """The top of an integer file's range, such as 4095 for 12 bits."""
         if self.pixels.dtype.kind not in "ui":
@@ -79,28 +82,25 @@ def read_image(source: PathLike, *, stack: bool = False, axes: str | None = None
     Returns
     -------
     Picture
-        Upright and not rescaled. What the file marks as missing is NaN.
+        Upright, with any scale and offset that the file states. What it marks as missing is NaN.
 
     Raises
     ------
     FileError
         If the file is missing, damaged or too large, or holds no single image or stack.
     """
-    picture = _read_picture(source, stack, axes, is_companion=False)
-    missing = np.array(False)
-    with suppress(TypeError, ValueError), np.errstate(over="ignore"):  # No mark, or not a number.
-        missing = picture.pixels == float(picture.attributes.get("no_data", ""))
-    if not missing.any():
-        return picture
-    logger.info("%s marks %d values as missing, so they are filled in.", source, missing.sum())
-    return replace(picture, pixels=np.where(missing, np.nan, picture.pixels))
+    return read_picture(source, stack, axes, None)
 
 
-def _read_picture(source: PathLike, stack: bool, axes: str | None, is_companion: bool) -> Picture:
-    with open_file(source, gaps=not is_companion) as file:
-        stored = file.chosen()
-        values = np.atleast_2d(stored.load(str(source)))
-    if is_companion and (stored.axes or len(axes or "") != values.ndim):
+def read_picture(
+    source: PathLike, stack: bool, axes: str | None, overruled: tuple[Any, ...] | None
+) -> Picture:
+    """Read an image, or its companion, for which `axes` holds only in place of the `overruled`."""
+    is_image = overruled is None
+    with open_file(source, gaps=is_image) as file:
+        stored = file.arrays[name := file.chosen_name()]
+        values, stated = np.atleast_2d(stored.load(str(source))), file.stated(name)
+    if overruled and (stored.axes not in overruled or len(axes or "") != values.ndim):
         axes = None
     if axes is not None:
         axes = _checked_axes(axes, values.shape, str(source))
@@ -112,20 +112,26 @@ def _read_picture(source: PathLike, stack: bool, axes: str | None, is_companion:
     pixels = np.ascontiguousarray(values.transpose(order))
     frame_axes = "".join(letter for letter in letters if letter not in "YXS")
     attributes = {key: value for key, value in stored.attributes.items() if key != "identity"}
-    attributes["layout"] = (shape, order)
+    attributes |= {"layout": (shape, order), "stated_axes": stored.axes, "given_axes": axes}
     if frame_axes and not (axes or stored.axes):
         size = describe_shape(pixels.shape[len(frame_axes) :][:2])
         count = describe_shape(pixels.shape[: len(frame_axes)])
         logger.info("Took %s as %s frames of %s pixels. If not, give `axes`.", source, count, size)
-    if "S" not in letters or pixels.shape[-1] == 3:
-        return Picture(pixels, None, attributes, frame_axes)
-    if pixels.shape[-1] > 4:
-        raise FileError(f"{source} has {pixels.shape[-1]} colours; call that axis C in `axes`.")
-    # Unless told otherwise, tifffile stores four frames as planes of colour and opacity.
-    if not axes and (not stored.axes or attributes.get("planar")):
-        logger.info("Took the last channel of %s as its opacity. If not, give `axes`.", source)
-    colours = pixels[..., :3] if pixels.shape[-1] == 4 else pixels[..., 0]
-    return Picture(colours, pixels[..., -1], attributes, frame_axes)
+    alpha = None
+    if "S" in letters and pixels.shape[-1] != 3:
+        if pixels.shape[-1] > 4:
+            raise FileError(f"{source} has {pixels.shape[-1]} colours; call that axis C in `axes`.")
+        # Unless told otherwise, tifffile stores four frames as planes of colour and opacity.
+        if not axes and (not stored.axes or attributes.get("planar")):
+            logger.info("Took the last channel of %s as its opacity. If not, give `axes`.", source)
+        pixels, alpha = (
+            pixels[..., :3] if pixels.shape[-1] == 4 else pixels[..., 0],
+            pixels[..., -1],
+        )
+    values = stated.values(pixels, zero_may_be_missing=is_image)
+    if values is not pixels and is_image and (count := np.isnan(values).sum()):
+        logger.info("%s marks %d values as missing, so they are filled in.", source, count)
+    return Picture(values, alpha, attributes, frame_axes)
 
 
 def _checked_axes(axes: str, shape: tuple[int, ...], name: str) -> str:
@@ -161,83 +167,3 @@ def _guessed_axes(stored: StoredArray, shape: tuple[int, ...], stack: bool) -> s
         letters = ("YXS" if len(long) > 3 and long[-1] <= 4 else "YX").rjust(len(long), "Q")
     remaining = iter(letters)
     return "".join(next(remaining) if n > 1 else "Q" for n in shape)
-
-
-def read_mask(
-    source: PathLike, *, stack: bool | None = None, axes: str | None = None
-) -> np.ndarray:
-    """Read a mask, in which anything but zero marks a pixel.
-
-    Transparent pixels are not marked, and black strokes on a transparent layer are.
-
-    Parameters
-    ----------
-    source : str or path
-        As for `read_image`.
-    stack : bool, optional
-        Whether the mask is for a stack. If False, a mask with several frames is refused.
-    axes : str, optional
-        The image's letters. They hold for a file with as many axes that does not name its own.
-
-    Returns
-    -------
-    ndarray of bool
-        Rows × columns. A stack has its other axes in front, in the order of `read_image`.
-    """
-    picture = _read_companion(source, stack, axes)
-    values = picture.pixels if "S" in picture.axes else picture.pixels[..., None]
-    if picture.attributes.get("lossy"):
-        warnings.warn(
-            f"{source} is compressed like a JPEG, so its black is not exactly zero: pixels over "
-            "half brightness count as marked. Save masks as PNG.",
-            stacklevel=2,
-        )
-        return values.max(axis=-1) > 127
-    marked = (values != 0).max(axis=-1)
-    if picture.alpha is None or picture.alpha.all() or not picture.alpha.any():
-        return marked
-    visible = picture.alpha != 0
-    return marked & visible if (marked & visible).any() else visible
-
-
-def read_psf(source: PathLike, *, stack: bool | None = None, axes: str | None = None) -> np.ndarray:
-    """Read a point spread function from an image, a stack, an array or a table in text.
-
-    Parameters
-    ----------
-    source : str or path
-        As for `read_image`.
-    stack : bool, optional
-        Whether the PSF is for a stack. If False, one with several frames is refused.
-    axes : str, optional
-        As for `read_mask`.
-
-    Returns
-    -------
-    ndarray
-        Not normalised. Rows × columns, with colours behind if they differ, or depth in front.
-    """
-    picture = _read_companion(source, stack, axes)
-    if len(picture.frame_axes) > 1:
-        shape = describe_shape(picture.pixels.shape)
-        raise FileError(f"{source} is a stack of {shape}; give one with at most three axes.")
-    psf = picture.pixels.astype(float)
-    if "S" in picture.axes and (psf == psf[..., :1]).all():
-        psf = psf[..., 0]
-    elif "S" in picture.axes and stack:
-        raise FileError(f"{source} is in colour; give a grey PSF, flat or depth x rows x columns.")
-    if picture.alpha is not None and np.ptp(picture.alpha.astype(float)) > 0:
-        psf = (psf.T * picture.alpha.T).T
-    return psf
-
-
-def _read_companion(source: PathLike, stack: bool | None, axes: str | None) -> Picture:
-    """Read a mask or a PSF. On these, a TIFF's "zero is white" is meant for display only."""
-    picture = _read_picture(source, bool(stack), axes, is_companion=True)
-    if picture.is_stack and stack is False:
-        shape = describe_shape(picture.pixels.shape)
-        raise FileError(
-            f"{source} is a stack of {shape}; give one with one frame, as the image has."
-        )
-    white = picture.attributes.get("white")
-    return replace(picture, pixels=white - picture.pixels) if white else picture

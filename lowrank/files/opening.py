@@ -23,6 +23,7 @@ from lowrank.files.source import (
     detect_format,
     locate,
 )
+from lowrank.files.stated import Stated, matters, name_ignored
 
 _MAIN_ARRAY = re.compile(r"data|image|sino|proj|entry|exchange|stack", re.IGNORECASE)
 _OPENERS = {
@@ -56,8 +57,24 @@ class OpenFile:
         return f"{self.path}:{name}".removesuffix(":")
 
     def load(self, name: str, index: Index = ()) -> np.ndarray:
-        """Decode the array of that name, or a part of it."""
-        return (self.get(name) or self.arrays[name]).load(self.label(name), index)
+        """Decode the values of the array of that name, or of a part of it."""
+        samples = (self.get(name) or self.arrays[name]).load(self.label(name), index)
+        return self.stated(name).values(samples)
+
+    def numbers(self, name: str) -> np.ndarray:
+        """Return a small array as one list of floats."""
+        return self.load(name).astype(float).ravel()
+
+    def stated(self, name: str) -> Stated:
+        """Return what the samples mean, and name what is ignored, also in the arrays beside."""
+        stored, group = self.arrays[name], name.rpartition("/")[0]
+        ignored = stored.stated.unheeded()
+        for other, beside in self.arrays.items() if name and len(stored.shape) > 1 else ():
+            place, _, word = other.rpartition("/")
+            if place == group and other != name and matters(word):
+                ignored += [word] * bool(matters(word, beside.read(())))
+        name_ignored(self.label(name), ignored)
+        return stored.stated
 
     def chosen_name(self, dimensions: int = 2) -> str:
         """Name the array that was asked for, or else the only one that could be meant."""
@@ -66,16 +83,17 @@ class OpenFile:
             for name in (self.requested.strip("/"), *alike):
                 if self.get(name):
                     return name
-            raise FileError(f"{self.path} has no array {self.requested!r}; {self._choices()}.")
+            raise FileError(f"{self.path} has no array {self.requested!r}; {self.choices()}.")
         if "" in self.arrays:
             return ""
         broken = [name for name, stored in self.arrays.items() if "broken" in stored.attributes]
         names = self.distinct(name for name in self.arrays if name not in broken)
         for name in broken:  # It may have stood for the very array that is meant.
             if _MAIN_ARRAY.search(name) or not any(len(self.arrays[n].shape) > 1 for n in names):
-                self.get(name)
+                others = f" Or {self.choices()}." * bool(names)
+                raise FileError(self.arrays[name].attributes["broken"] + others)
             warnings.warn(self.arrays[name].attributes["broken"], stacklevel=2)
-        names = [name for name in names if "in_cell" not in self.arrays[name].attributes] or names
+        names = [name for name in names if "secondary" not in self.arrays[name].attributes] or names
         if not names:
             raise FileError(f"{self.path} holds no numeric array; save one in it.")
         if len(names) > 1:
@@ -85,7 +103,7 @@ class OpenFile:
                 if min(sum(n > 1 for n in self.arrays[name].shape), 2) == dimensions
             ]
         if len(names) != 1:
-            raise FileError(f"{self.path} holds several arrays; {self._choices()}.")
+            raise FileError(f"{self.path} holds several arrays; {self.choices()}.")
         return names[0]
 
     def distinct(self, names: Iterable[str]) -> list[str]:
@@ -95,12 +113,20 @@ class OpenFile:
             first.setdefault(self.arrays[name].attributes.get("identity", name), name)
         return list(first.values())
 
+    def links(self, name: str) -> list[str]:
+        """List all the names of an array, beginning with `name`."""
+        own = self.arrays[name]
+        alike = (n for n, other in self.arrays.items() if other.shape == own.shape and n != name)
+        return [name, *(n for n in alike if self.distinct([name, n]) == [name])]
+
     def chosen(self) -> StoredArray:
         """Return the array that `chosen_name` names."""
         return self.arrays[self.chosen_name()]
 
-    def _choices(self) -> str:
-        largest = sorted(self.distinct(self.arrays), key=lambda n: -len(self.arrays[n].shape))
+    def choices(self, names: Iterable[str] = ()) -> str:
+        """Say how to choose among `names`, or else among all the arrays that can be read."""
+        sound = [n for n in names or self.arrays if "broken" not in self.arrays[n].attributes]
+        largest = sorted(self.distinct(sound), key=lambda n: -len(self.arrays[n].shape))
         named = [f"{name} ({describe_shape(self.arrays[name].shape)})" for name in largest if name]
         if not named:
             return "leave out the colon and the name"

@@ -2,8 +2,10 @@
 
 import logging
 import math
+import re
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,14 +13,15 @@ from typing import Any
 import numpy as np
 
 from lowrank.files.beamlines import Frames, Layout, layout_of, reference_frames
-from lowrank.files.calibration import Calibration, metres
+from lowrank.files.calibration import Calibration, converted
 from lowrank.files.opening import OpenFile, files_in, open_file
-from lowrank.files.source import FileError, PathLike, StoredArray, describe_shape
+from lowrank.files.source import FileError, PathLike, StoredArray, describe_shape, split_source
 
 logger = logging.getLogger(__name__)
 
 # Projections are often compressed whole, so a few neighbouring slices are read together.
 _BLOCK_SLICES, _BLOCK_VALUES = 8, 2**24
+_FEWEST_VIEWS = 8
 
 
 @dataclass(frozen=True)
@@ -102,13 +105,14 @@ class Slices(Sequence[Scan]):
         self._block: dict[int, Scan] = {}
         width, height = layout.cell_width, layout.cell_height or layout.cell_width
         sizes: Calibration | None = stored.attributes.get("calibration")
-        # Dots per inch are a program's default, not a measurement.
-        if width is None and sizes and sizes.unit != "inch" and (unit := metres(sizes.unit)):
-            width, height = (
-                sizes.x * unit * 1e3,
-                (sizes.y if self._axis else sizes.z or 0) * unit * 1e3,
-            )
+        if width is None and sizes and sizes.is_measured and (mm := converted(1, sizes.unit, "mm")):
+            width, height = sizes.x * mm, (sizes.y if self._axis else sizes.z or 0) * mm
         self._cell = (width, height * abs(self.rows.step) if height else None)
+
+    def of_views(self, angles: np.ndarray) -> np.ndarray:
+        """Leave out the angles of the flats and darks, if there is an angle for every frame."""
+        chosen = self._layout.data.chosen
+        return angles[chosen] if chosen is not None and chosen.shape == angles.shape else angles
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -204,6 +208,31 @@ def read_scan(
     Scan
     """
     return read_slices(source, slice_index, angle_counts, flat=flat, dark=dark)[0]
+
+
+def check_is_sinogram(source: PathLike, scan: Scan, counts: tuple[int, ...]) -> None:
+    """Warn if the file seems to be one of a folder of projections, for these numbers of angles."""
+    path = split_source(source)[0]
+    pattern = re.compile(r"\d+".join(map(re.escape, re.split(r"\d+", path.name))))
+    series = sorted(other for other in path.parent.iterdir() if pattern.fullmatch(other.name))
+    if (scan.row and scan.row[1] > 1) or scan.angles is not None or len(series) < _FEWEST_VIEWS:
+        return
+    if counts:
+        is_view = len(series) in counts or not set(counts) & set(scan.sinogram.shape)
+    else:
+        # Two views of an object differ by more than noise, but their rows hold the same mass.
+        is_view, other = False, series[(series.index(path) + len(series) // 3) % len(series)]
+        with suppress(ValueError):
+            change = scan.sinogram.astype(float) - read_scan(other).sinogram
+            lost, noise = np.abs(change.mean(axis=1)).mean(), np.abs(np.diff(change)).mean()
+            is_view = max(10 * lost, noise) < np.abs(change).mean()
+    if is_view:
+        warnings.warn(
+            f"{path.parent / series[0].name} and the {len(series) - 1} files like it look like "
+            "projections, with one view each, but each is taken for a sinogram. If they are, "
+            "stack them into one file of angles x rows x columns.",
+            stacklevel=2,
+        )
 
 
 def read_frames(source: PathLike, scan: Scan, kind: str = "flat") -> np.ndarray:

@@ -11,6 +11,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from lowrank.files.stated import Stated
+
 MAX_PIXELS = 160_000_000
 _MAPPED_BYTES = 2**23
 
@@ -62,6 +64,7 @@ class StoredArray:
     read: Callable[[Index], Any]
     axes: str | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    stated: Stated = field(default_factory=Stated)
 
     @classmethod
     def of(cls, array: Any, **details: Any) -> "StoredArray":

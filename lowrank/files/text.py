@@ -4,8 +4,11 @@ import csv
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from contextlib import ExitStack
+from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +19,14 @@ MAX_TEXT_BYTES = 200_000_000
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
 _NO_VALUE = re.compile(r"#?n/?a|null|#[A-Z/0]+[!?]", re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", re.IGNORECASE)
-_COMMENT = re.compile(r"(#(?![A-Z/]+[0!?,;\t]|N/A)|^\s*%|^```|//).*")  # #N/A is a cell.
+# A comment fills a line, or follows a number. #N/A is a cell, and so is the "#3" of a note.
+_COMMENT = re.compile(
+    r"^\s*(#(?!N/A|[A-Z/0]+[!?])|%|```|//).*|(?<=[\d.]) *(#|//).*|(?<=[,; ])(#|//) [^,;|\t]*$"
+)
+_JUMBLE = re.compile(r"[+-]?\.?\d[\d.eE+-]*([\s,;|]+([+-]?\.?\d[\d.eE+-]*|$))+")
+_NOTE = re.compile(r"[^\W\d_]{2}.* ")  # As in "2nd try", but not in "2 deg".
+_WORD = re.compile(r"[^\W\d_]{2}")
+COUNTER = re.compile(r"(?i)\W*(view|frame|proj\w*|im(age|g)|step|i(nde|d)x|id|i|n[or]?|num\w*)\b.*")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _WHOLE_PAIR = re.compile(r"^\s*(-?\d+),(\d+)\s*$", re.MULTILINE)
 _NUMERAL = re.compile(r"[+-]?\.?\d")
@@ -32,16 +42,25 @@ _DECORATION = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("[]°\ufeff
 Row = tuple[int, list[str]]  # The number of a line, and its cells.
 
 
+class Table(NamedTuple):
+    """Numbers in rows and columns, the columns' names if known, and those of the other columns."""
+
+    values: np.ndarray
+    names: list[str]
+    left_out: list[str]
+
+
 def open_text(path: Path, stack: ExitStack, gaps: bool = False) -> dict[str, StoredArray]:
     """Read a table. Its columns can also be had by the names in its header."""
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise FileError(f"{path} is over {MAX_TEXT_BYTES // 10**6} MB of text; save it as .npy.")
-    table, header = parse_table(text := _decode(path), str(path), gaps)
-    columns = {name: StoredArray.of(table[:, i]) for i, name in enumerate(header) if name}
+    table, names, left_out = parse_table(text := _decode(path), str(path), gaps)
+    columns = {name: StoredArray.of(table[:, i]) for i, name in enumerate(names) if name}
+    attributes: dict[str, object] = {"names": names, "left_out": left_out}
     # Two columns of whole numbers may also be one column with decimal commas.
-    pairs = _WHOLE_PAIR.findall(text) if table.shape[1] == 2 and not header else []
-    joined = np.array([float(f"{whole}.{part}") for whole, part in pairs])
-    attributes = {"as_one_column": joined} if len(joined) == len(table) else {}
+    pairs = _WHOLE_PAIR.findall(text) if table.shape[1] == 2 and not names else []
+    if len(pairs) == len(table):
+        attributes["as_one_column"] = np.array([float(".".join(pair)) for pair in pairs])
     return {**columns, "": StoredArray.of(table, attributes=attributes)}
 
 
@@ -59,7 +78,7 @@ def _decode(path: Path) -> str:
     return text
 
 
-def parse_table(text: str, name: str, gaps: bool = False) -> tuple[np.ndarray, list[str]]:
+def parse_table(text: str, name: str, gaps: bool = False) -> Table:
     r"""Parse rows of numbers below any lines of title and header.
 
     Parameters
@@ -72,45 +91,38 @@ def parse_table(text: str, name: str, gaps: bool = False) -> tuple[np.ndarray, l
     gaps : bool
         Whether an empty cell, or one such as ``NA``, is NaN and not an error.
 
-    Returns
-    -------
-    table : ndarray
-        Two-dimensional.
-    header : list of str
-        The names of the columns, if a header gives each one.
-
     Examples
     --------
-    >>> parse_table("left;right\n0,5;1\n\n2;-3\n", "example")
-    (array([[ 0.5,  1. ],
-           [ 2. , -3. ]]), ['left', 'right'])
+    >>> parse_table("left;right;note\n0,5;1;\n\n2;-3;dim\n", "example")
+    Table(values=array([[ 0.5,  1. ],
+           [ 2. , -3. ]]), names=['left', 'right'], left_out=['note'])
     """
     text = _unwrapped(unicodedata.normalize("NFKC", text)).translate(_DECORATION)
-    rows = _split(text, name)
-    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-    if first is None:  # Perhaps half of the columns are words.
-        first = next((i for i, (_, cells) in enumerate(rows) if i and any(_kinds(cells))), None)
-    if first is None:
-        raise FileError(f"{name} holds no rows of numbers; give numbers apart by commas or spaces.")
-    kinds = _kinds(rows[first][1])
-    while first and any(kinds) and _kinds(rows[first - 1][1]) == kinds:
-        first -= 1
-    rows = _without_empty_columns(rows, first)
-    header = rows[first - 1][1] if first else _commented_header(text, rows[0][0])
-    if first > 1 and "-" in header and len(rows[first - 2][1]) == len(header):  # A row of units.
-        pairs = zip(rows[first - 2][1], header, strict=True)
-        header = [f"{above} {unit}".rstrip(" -") for above, unit in pairs]
-    header, body = _without_words(_with_units(header, len(rows[first][1])), rows[first:])
+    if text.count("\n") == 0 and ";" in text and re.search(r"\d +[-\d]", text):
+        text = text.replace(";", "\n")  # A matrix typed as in MATLAB.
+    lines = [_COMMENT.sub("", line) for line in text.splitlines()]
+    separator = " " if _ANGLES_WITH_COMMAS.fullmatch(text) else _separator(lines, name)
+    rows = [(n, cells) for n, line in enumerate(lines, 1) if any(cells := _cells(line, separator))]
+    first = _first_row(rows, name)
+    body = _with_decimal_points(rows[first:], name)
+    above = [lines[number - 1] for number, _ in rows[:first]]
+    if not above and (comment := ["", *text.splitlines()][body[0][0] - 1].strip()):
+        above = [comment.lstrip("#%/ ")]  # Where numpy.savetxt puts the names.
+    header = _header(above, body, separator)
+    kept = _columns(header, body, gaps and separator != " ")
+    left_out = [word for i, word in enumerate(header) if word and i not in kept]
+    names = [header[i] for i in kept] if len(header) > kept[-1] else []
+    if (unit := _unit_behind(body, kept[-1])) and (names or len(kept) == 1):
+        names = [*names[:-1], " ".join([*names[-1:], unit])]
+    body = [(number, [cells[i] for i in kept if i < len(cells)]) for number, cells in body]
     if _has_numbered_header(body):
         warnings.warn(f"{name}: took line {body[0][0]} for the columns' numbers.", stacklevel=2)
-        header, body = body[0][1], body[1:]
-    width = len(body[0][1])
-    table = np.array([_numbers(row, width, name, gaps) for row in body])
-    if len(header) != width:
-        return table, []
-    if header[0] == "" and width > 1 and (np.diff(table[:, 0]) == 1).all():
-        return table[:, 1:], header[1:]  # The row labels that pandas and R write.
-    return table, header
+        names, body = body[0][1], body[1:]
+    table = np.array([_numbers(row, len(body[0][1]), name, gaps) for row in body])
+    if names[:1] == [""] and all(names[1:] or [""]) and (np.diff(table[:, 0]) == 1).all():
+        return Table(table[:, 1:], names[1:], left_out)  # The row labels that pandas and R write.
+    is_named = len(names) == table.shape[1] and all(names[1:])  # A title may be padded.
+    return Table(table, names if is_named else [], left_out)
 
 
 def _unwrapped(text: str) -> str:
@@ -123,116 +135,149 @@ def _unwrapped(text: str) -> str:
     return " ".join(match[1].split()) if is_list and (is_python or len(lengths) > 1) else match[1]
 
 
-def _commented_header(text: str, line: int) -> list[str]:
-    """Return the names in a comment just above that line, where numpy.savetxt puts them."""
-    above = text.splitlines()[line - 2].strip() if line > 1 else ""
-    names = above.lstrip("#%/ ")
-    cells = re.split(r"\s*[,;|\t]\s*", names) if re.search(r"[,;|\t]", names) else names.split()
-    return cells if names != above else []
+def _separator(lines: list[str], name: str) -> str:
+    """Return the mark that sets most lines apart into whole cells, whatever notes may contain."""
+    numeric = [line for line in lines if re.search(r"\d", line)]
+    sample = numeric[:: len(numeric) // 200 + 1]
+
+    def fit(separator: str) -> float:
+        # Any title has spaces, and may have other marks, so lines with words count for less.
+        wordy, score = 0.25 if separator == " " else 0.5, 0.0
+        for line in sample:
+            cells = _cells(line, separator)
+            if any(_JUMBLE.fullmatch(cell) and not _is_number(cell) for cell in cells):
+                score -= wordy
+            elif separator in line.rstrip(";") + " " and any(map(_is_number, cells)):
+                score += wordy if _WORD.search(_NUMBER.sub("", line)) else 1
+        return score
+
+    separator = max("\t;|, ", key=fit)
+    words = " ".join(lines).split()
+    if (
+        separator == ","
+        and len(words) > len(lines)
+        and all(_is_number(w) for w in words if "," in w)
+        and _WORD.search("".join(sample))
+    ):
+        found = [line for line in sample if "," in line and len(line.split()) > 1]
+        if found:
+            raise FileError(
+                f"{name}: in {found[0].strip()[:30]!r} the comma may be a decimal mark or not; "
+                "use decimal points, or set the columns apart by semicolons."
+            )
+    return separator if fit(separator) > 0 else " "
 
 
-def _with_units(header: list[str], width: int) -> list[str]:
-    """Join names that a space has split, as in "angle (rad)"."""
-    if len(header) <= width:
-        return header
-    names = header[:1]
-    for word in header[1:]:
-        if width == 1 or _UNIT.fullmatch(word):
-            names[-1] += f" {word}"
-        else:
-            names.append(word)
-    return names
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        cells = re.findall(r'"[^"]*"|\S+', line.rstrip(";, \t"))
+    else:
+        line = line if separator == ";" else line.rstrip("; ")
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip().strip("\"'") for cell in cells]
 
 
-def _split(text: str, name: str) -> list[Row]:
-    lines = [_COMMENT.sub("", line) for line in text.splitlines()]
-    # Titles may hold any punctuation, so only lines without words choose the separator.
-    plain = [line.strip() for line in lines if not re.search(r"[^\W\d_]{2}", line)]
-    plain = [line for line in plain if re.search(r"\d", line)] or lines
-    separator, decimal_comma = _punctuation(plain)
-    if separator == "," and _ANGLES_WITH_COMMAS.fullmatch(text):  # One name, so one column.
-        separator, decimal_comma = " ", True
-    if separator == ";" and len(lines) == 1 and re.search(r"\d +[-\d]", lines[0]):
-        return _split(text.replace(";", "\n"), name)  # A matrix typed as in MATLAB.
-    marked = re.findall(r"[\d+-]+,\w+", "\n".join(plain)) if decimal_comma else []
-    if marked and all(map(_THOUSANDS.fullmatch, marked)):
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _COMMA_NUMBER.fullmatch(cell))
+
+
+def _first_row(rows: list[Row], name: str) -> int:
+    """Tell where the numbers begin, perhaps with a typing error or a gap, below any titles."""
+
+    def is_data(cells: list[str]) -> bool:
+        filled = [cell for cell in cells if cell]
+        numbers = sum(bool(_is_number(cell) or _NO_VALUE.fullmatch(cell)) for cell in filled)
+        return 2 * numbers > len(filled) or all(map(_NUMERAL.match, filled))
+
+    def places(cells: list[str]) -> tuple[int, ...]:
+        return tuple(i for i, cell in enumerate(cells) if _is_number(cell))
+
+    first = next((i for i, (_, cells) in enumerate(rows) if is_data(cells)), None)
+    if first is None:  # Half of the columns may be words.
+        found = [places(cells) for _, cells in rows]
+        if not any(found[1:]):
+            raise FileError(
+                f"{name} holds no rows of numbers; give numbers apart by commas or spaces."
+            )
+        first = found.index(Counter(filter(None, found[::-1])).most_common(1)[0][0])
+    used = places(rows[first][1])
+    while first and used and len(cells := rows[first - 1][1]) > used[-1]:
+        kinds = [
+            _is_number(cells[i]) for i in used if cells[i] and not _NO_VALUE.fullmatch(cells[i])
+        ]
+        if not (kinds and all(kinds)):
+            break
+        first -= 1
+    return first
+
+
+def _with_decimal_points(body: list[Row], name: str) -> list[Row]:
+    """Take commas within numbers for decimal marks, unless other numbers have points."""
+    marked = [c for _, cells in body for c in cells if "," in c and _COMMA_NUMBER.fullmatch(c)]
+    if not marked or any("." in c and _NUMBER.fullmatch(c) for _, cells in body for c in cells):
+        return body
+    if all(map(_THOUSANDS.fullmatch, marked)):
         warnings.warn(
             f"{name}: took the comma in {marked[0]} for a decimal mark. If it marks thousands, "
             "save the numbers without it.",
             stacklevel=3,
         )
-    rows = []
-    for number, line in enumerate(lines, start=1):
-        if separator == " ":
-            cells = line.rstrip(";, \t").split()
-        else:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        cells = [cell.strip().strip("\"'") for cell in cells]
-        if any(cells):
-            rows.append((number, [c.replace(",", ".") for c in cells] if decimal_comma else cells))
-    return rows
+    return [(number, [cell.replace(",", ".") for cell in cells]) for number, cells in body]
 
 
-def _punctuation(lines: list[str]) -> tuple[str, bool]:
-    """Return the separator, and whether commas are decimal marks."""
-    sample = "\n".join(line.rstrip(";") for line in lines)
-    words = sample.replace('"', "").replace(";", " ").replace("|", " ").split()
-    decimal_comma = all(_COMMA_NUMBER.fullmatch(word) for word in words)
-    for separator in ";|":
-        if separator in sample:
-            return separator, "." not in sample
-    if "," not in sample:
-        return ("\t" if "\t" in sample and " " not in sample else " "), False
-    if "\t" in sample and not re.search(r",\s|\s,", sample):
-        return "\t", decimal_comma
-    if decimal_comma and len(words) > len(lines):
-        return " ", True
-    # One number a line, some of them whole: as a table, its rows would differ in length.
-    if decimal_comma and (
-        any("," not in word for word in words) or re.search(r'"-?\d+,\d', sample)
+def _header(above: list[str], body: list[Row], separator: str) -> list[str]:
+    """Return a name for each column, or none if the lines above do not line up with the rows."""
+    if not above:
+        return []
+    cells = body[0][1]
+    width = min(max(i for i, cell in enumerate(row) if cell) for _, row in body) + 1
+    mark = next((m for m in f"{separator.strip()}\t;|," if m in above[-1]), " ")
+    names = _cells(above[-1], mark)
+    if separator == " " and len(cells) == 1 and not (mark != " " and COUNTER.match(names[0])):
+        names = [" ".join(names)]
+    if (
+        len(above) > 1
+        and len(upper := _cells(above[-2], mark)) == len(names)
+        and all(word in ("", "-") or _UNIT.fullmatch(word) or "-" in names for word in names)
     ):
-        return " ", True
-    return ",", False
+        names = [f"{word} {unit}".rstrip(" -") for word, unit in zip(upper, names, strict=True)]
+    if mark != " ":
+        return names if len(names) >= width else []
+    if len(names) > len(cells):  # A space has split a name, as in "angle (rad)".
+        joined = "".join((" " if _UNIT.fullmatch(word) else "\n") + word for word in names)
+        names = joined[1:].split("\n")
+    # Two words in a row may be one note, and then two names may be one as well.
+    is_loose = re.search("11", "".join(str(int(cell.isalpha())) for cell in cells))
+    return names if len(names) == len(cells) and not (is_loose and separator == " ") else []
 
 
-def _is_data(cells: list[str]) -> bool:
-    """Tell a row of numbers, perhaps with a typing error, from a title or a header."""
-    filled = [cell for cell in cells if cell]
-    numbers = sum(bool(_NUMBER.fullmatch(cell) or _NO_VALUE.fullmatch(cell)) for cell in filled)
-    return 2 * numbers > len(filled) or all(map(_NUMERAL.match, filled))
-
-
-def _kinds(cells: list[str]) -> list[bool]:
-    return [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-
-
-def _without_words(header: list[str], body: list[Row]) -> tuple[list[str], list[Row]]:
-    """Drop the columns that hold no number, such as file names, times or notes."""
-    width = len(body[0][1])
-    if any(len(cells) != width for _, cells in body) or (len(body) < 2 and len(header) != width):
-        return header, body
-    columns = list(zip(*(cells for _, cells in body), strict=True))
+def _columns(header: list[str], body: list[Row], gaps: bool) -> list[int]:
+    """Choose the columns that hold numbers, and not file names, times, notes or nothing."""
+    columns = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
+    if len(body) == 1 and not header:  # One row cannot show that a word is no typing error.
+        kept = [i for i, column in enumerate(columns) if column[0]]
+        return list(range(kept[0], kept[-1] + 1))
     kept = [
         i
         for i, column in enumerate(columns)
-        if any(_NUMERAL.match(cell) and not _LABEL.search(cell) for cell in column)
-        or (len(header) != width and any(_kinds(list(column))))
+        if any(
+            _NUMERAL.match(cell) and not _LABEL.search(cell) and not _NOTE.search(cell)
+            for cell in column
+        )
+        or any(map(_NUMBER.fullmatch, column))
+    ] or [i for i, column in enumerate(columns) if any(column)]
+    is_gap = [
+        all(not cell or _NO_VALUE.fullmatch(cell) for cell in column)
+        and (any(column) or kept[0] < i < kept[-1])
+        for i, column in enumerate(columns)
     ]
-    if not kept:
-        return header, body
-    if len(header) == width:
-        header = [header[i] for i in kept]
-    elif len(kept) == 1 and _UNIT.fullmatch(unit := body[0][1][-1]):  # As in "1.5 rad".
-        header = [unit]
-    return header, [(number, [cells[i] for i in kept]) for number, cells in body]
+    return [i for i in range(len(columns)) if i in kept or (gaps and is_gap[i])]
 
 
-def _without_empty_columns(rows: list[Row], first: int) -> list[Row]:
-    used = [i for _, cells in rows[first:] for i, cell in enumerate(cells) if cell]
-    start, stop = min(used), max(used) + 1
-    # Names may have spaces in them, so a header can be longer than rows that have no empty end.
-    is_padded = any(len(cells) > stop for _, cells in rows[first:])
-    return [(number, cells[start : stop if is_padded else None]) for number, cells in rows]
+def _unit_behind(body: list[Row], column: int) -> str:
+    """Return the unit that follows every number of the last column, as in "1.5 rad"."""
+    words = {"".join(cells[column + 1 : column + 2]) for _, cells in body}
+    return word if len(words) == 1 and _UNIT.fullmatch(word := words.pop()) else ""
 
 
 def _has_numbered_header(body: list[Row]) -> bool:

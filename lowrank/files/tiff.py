@@ -46,14 +46,24 @@ def open_tiff(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     images = [s for s in found if not (s.keyframe.is_reduced or s.keyframe.is_mask)] or found
     first = images[0].keyframe
     alike = all((s.keyframe.shape, s.dtype) == (first.shape, first.dtype) for s in images)
-    if len(images) > 1 and alike and not tiff.is_ome:  # A stack, written a page at a time.
+    # A stack may be written a page or a piece at a time. Volumes and channels stay whole.
+    parts = {
+        (s.shape[1:], s.axes) if s.axes[0] in "QIT" else (s.shape, f"Q{s.axes}") for s in images
+    }
+    if all(s.ndim == first.ndim or s.axes == f"I{first.axes}" for s in images) or (
+        {s.axes.lstrip("Q") for s in images} == {first.axes} and len(parts) > 1
+    ):
+        parts = {(first.shape, f"Q{first.axes}")}
+    if len(images) > 1 and alike and len(parts) == 1 and not tiff.is_ome:
         pages = sorted((page for series in images for page in series), key=attrgetter("treeindex"))
-        images = [TiffPageSeries(pages, (len(pages), *first.shape), first.dtype, f"Q{first.axes}")]
-    if len(images) == 1:
-        return {"": _stored(tiff, images[0], path, 0)}
+        ((part, axes),) = parts
+        if len(pages) * first.size == (size := sum(s.size for s in images)):
+            images = [TiffPageSeries(pages, (size // math.prod(part), *part), first.dtype, axes)]
     arrays = {str(i): _stored(tiff, series, path, i) for i, series in enumerate(images)}
+    if len(images) == 1:
+        return {"": arrays["0"]}
     *_, second, largest = sorted(arrays.values(), key=lambda stored: math.prod(stored.shape))
-    if 3 * math.prod(second.shape) <= math.prod(largest.shape):
+    if 3 * math.prod(second.shape) <= math.prod(largest.shape) and (tiff.is_ome or not alike):
         arrays[""] = largest  # The others are previews that are not marked as such.
     return arrays
 
@@ -69,7 +79,7 @@ def _stored(
         (series.shape[:n] for n in range(series.ndim) if math.prod(series.shape[:n]) == count),
         (count,),
     )
-    attributes = tiff_metadata.read(tiff, page, number)
+    attributes, stated = tiff_metadata.read(tiff, page, number)
     decode, inner = _decoder(page, attributes, path)
     read_page = partial(tiff_pages.read_page, series, path)
     first = decode(read_page(0))
@@ -84,7 +94,7 @@ def _stored(
     if series.kind == "shaped" and series.shape == outer + first.shape and "S" not in series.axes:
         axes = series.axes if {"X", "Y"} <= set(series.axes) else axes
     if count == 1:
-        return StoredArray.of(first, axes=axes[len(outer) :], attributes=attributes)
+        return StoredArray.of(first, axes=axes[len(outer) :], attributes=attributes, stated=stated)
 
     def read(index: Index) -> np.ndarray:
         numbers = np.arange(count).reshape(outer)[index[: len(outer)]]
@@ -94,7 +104,7 @@ def _stored(
             values[place] = decode(read_page(int(page_number)))[part]
         return values
 
-    return StoredArray(outer + first.shape, read, axes, attributes)
+    return StoredArray(outer + first.shape, read, axes, attributes, stated)
 
 
 def _check_kind(page: tifffile.TiffPage, path: Path) -> None:

@@ -4,14 +4,15 @@ import itertools
 import math
 import shutil
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from lowrank.files import formats
+from lowrank.files import exif, formats
 from lowrank.files.atomic import already_exists, atomic_output, temporary_beside
 from lowrank.files.calibration import Calibration
 from lowrank.files.depth import to_integers, to_unsigned
@@ -19,6 +20,7 @@ from lowrank.files.formats import WRITERS, Content, Writer
 from lowrank.files.images import Picture
 from lowrank.files.opening import open_file
 from lowrank.files.source import FileError, PathLike, describe_shape
+from lowrank.files.stated import OF_VALUES, STALE, respaced, without
 
 DEPTHS = ("8", "16", "float")
 
@@ -110,7 +112,7 @@ def write_image(
 ) -> None:
     """Write an image or a stack in the format that the suffix names.
 
-    Any clipping, rescaling or loss of the alpha channel comes with a warning.
+    Clipping, rescaling, and whatever will make it look different come with a warning.
 
     Parameters
     ----------
@@ -132,25 +134,55 @@ def write_image(
     frame_axes = "Q" * (image.ndim - 2 - (image.ndim > 2 and image.shape[-1] <= 4))
     if like is not None and like.pixels.ndim == image.ndim:
         frame_axes = like.frame_axes
-    attributes = {} if like is None else dict(like.attributes)
+    attributes = without({} if like is None else like.attributes, STALE)
     if like is not None and like.pixels.shape != image.shape:
         attributes.pop("layout", None)
     if calibration is not None:
-        attributes["calibration"] = calibration
+        attributes = respaced(attributes) | {"calibration": calibration}
     result = Picture(image, None, attributes, frame_axes)
     check_output(path, force=force, depth=depth, like=result)
     writer = WRITERS[Path(path).suffix.lower()]
-    pixels = _stored_values(image, like, writer, depth, str(path))
-    if attributes.get("shown_inverted") and writer in _ONLY_INTEGERS:
-        warnings.warn(f"the input shows zero as white, but {path} shows it as black.", stacklevel=2)
+    pixels, keeps_units = _stored_values(image, like, writer, depth, str(path))
+    if not keeps_units:
+        attributes = without(attributes, OF_VALUES)
     alpha = None if like is None else like.alpha
-    if alpha is not None and writer in (formats.write_jpeg, formats.write_fits):
-        if alpha.min() != alpha.max():
-            warnings.warn(f"{path} cannot hold the transparency; PNG or TIFF can.", stacklevel=2)
-        alpha = None
+    result = Picture(pixels, alpha, attributes | _flavour(path, attributes), frame_axes)
+    _write(Path(path), _content(_shown_as(result, writer, path), writer), force)
+
+
+def _flavour(path: PathLike, attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the attribute that makes a TIFF an OME-TIFF, if its name says that it is one."""
+    is_ome = Path(path).name.lower().endswith((".ome.tif", ".ome.tiff"))
+    return {"ome": attributes.get("ome", {})} if is_ome else {}
+
+
+def _shown_as(picture: Picture, writer: Writer, path: PathLike) -> Picture:
+    """Fit a picture to a format that viewers show, and name what will look different in it."""
+    attributes, alpha = dict(picture.attributes), picture.alpha
+    png, jpeg, tiff, fits = (WRITERS[suffix] for suffix in (".png", ".jpg", ".tif", ".fits"))
+    profile, colour = attributes.get("icc_profile") or b"", attributes.get("png", {})
+    if profile[16:20] == (b"GRAY" if "S" in picture.axes else b"RGB "):  # As of a grey palette.
+        attributes["icc_profile"] = None
+    is_adobe = exif.ADOBE_RGB in attributes.get("exif", {}).get(34665, {}).values()
+    red = (colour.get("chromaticity") or [0.64] * 3)[2]
+    is_odd = max(abs((colour.get("gamma") or 0.45) - 0.45), abs(red - 0.64)) > 0.01  # Unlike sRGB.
+    upwards = attributes.get("rows_run_up")
+    downwards = upwards is False and "fits_header" not in attributes
+    statements = [  # What is stated, whether it is, and the formats that have no place for it.
+        ("the transparency", alpha is not None and alpha.min() != alpha.max(), (jpeg, fits)),
+        ("the statement that zero is white", attributes.get("shown_inverted"), (png, jpeg, fits)),
+        ("the camera's mark for Adobe RGB", is_adobe and not profile, (png, tiff, fits)),
+        ("the PNG's gamma and primaries", is_odd and not profile, (jpeg, tiff, fits)),
+        ("the position on the map", attributes.get("geographic"), (png, jpeg, fits)),
+        ("the direction of the rows, which run upwards in FITS", upwards, (png, jpeg, tiff)),
+        ("the direction of the rows, which run upwards in FITS", downwards, (fits,)),
+    ]
+    if lost := [what for what, is_stated, lack in statements if is_stated and writer in lack]:
+        listed = ", nor ".join(lost)
+        warnings.warn(f"{path} cannot hold {listed}, so it may look different.", stacklevel=3)
     if alpha is not None:
-        alpha = _alpha_as(alpha, pixels.dtype)
-    _write(Path(path), _content(replace(result, pixels=pixels, alpha=alpha), writer), force)
+        alpha = None if writer in (jpeg, fits) else _alpha_as(alpha, picture.pixels.dtype)
+    return replace(picture, alpha=alpha, attributes=attributes)
 
 
 def write_volume(
@@ -184,9 +216,8 @@ def write_volume(
     numbered = zip(range(count), itertools.chain([first], remaining), strict=True)
     values = (np.asarray(part, first.dtype) for _, part in numbered)
     shape = (count, *first.shape)
-    _write(
-        Path(path), Content(values, shape, first.dtype, "ZYX", {"calibration": calibration}), force
-    )
+    attributes = {"calibration": calibration} | _flavour(path, {})
+    _write(Path(path), Content(values, shape, first.dtype, "ZYX", attributes), force)
 
 
 def check_volume(path: PathLike, depth: str | None) -> None:
@@ -212,7 +243,9 @@ def _content(picture: Picture, writer: Writer) -> Content:
     is_described = _DESCRIPTIONS.get(writer)
     if writer is formats.write_tiff and "ome" not in attributes:
         is_bare = bool(attributes.get("bands") or attributes.get("shaped")) and "S" not in axes
-    is_wanted = (is_bare and picture.is_stack) or is_described in attributes
+    is_wanted = (
+        is_bare and (picture.is_stack or attributes.get("given_axes"))
+    ) or is_described in attributes
     if is_wanted and math.prod(shape) == values.size and len(order) == values.ndim:
         back = np.argsort(order)
         values, axes = values.transpose(back), "".join(axes[i] for i in back)
@@ -245,16 +278,17 @@ def _read_back(path: Path, shape: tuple[int, ...], temporary: Path) -> None:
 
 def _stored_values(
     image: np.ndarray, like: Picture | None, writer: Writer, depth: str | None, name: str
-) -> np.ndarray:
+) -> tuple[np.ndarray, bool]:
+    """Return the samples, and whether they are still in the units of `image`."""
     if depth == "float":
-        return image
+        return image, True
     original = None if like is None else like.pixels
     bits = (int(depth),) if depth else _ONLY_INTEGERS.get(writer)
     if bits:
         return to_unsigned(image, original, bits, name)
     if writer is formats.write_tiff and original is not None and original.dtype.kind in "ui":
-        return to_integers(image, original.dtype, name)
-    return image
+        return to_integers(image, original.dtype, name), True
+    return image, True
 
 
 def _alpha_as(alpha: np.ndarray, dtype: np.dtype) -> np.ndarray:

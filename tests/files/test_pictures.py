@@ -22,9 +22,7 @@ COLOUR = RANDOM.integers(256, size=(12, 16, 3), dtype=np.uint8)
 DEEP = RANDOM.integers(65536, size=(12, 16, 4), dtype=np.uint16)
 
 
-@pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 
 
 def copy(source, target, **options):
@@ -145,6 +143,7 @@ def test_png_keeps_its_text_and_gamma_also_in_deep_colour():
 
 
 @pytest.mark.parametrize("frames", [2, 3, 4, 5])
+@pytest.mark.filterwarnings("ignore:.*direction of the rows")
 def test_planes_are_frames_and_come_back_as_they_lay(frames):
     np.save("in.npy", STACK[:frames])
     fits.writeto("in.fits", STACK[:frames])
@@ -158,6 +157,7 @@ def test_planes_are_frames_and_come_back_as_they_lay(frames):
         assert len(out.pages) == frames
 
 
+@pytest.mark.filterwarnings("ignore:.*direction of the rows")
 def test_three_planes_can_still_be_a_colour_picture():
     fits.writeto("in.fits", np.moveaxis(COLOUR, 2, 0))
     assert_array_equal(files.read_image("in.fits").pixels, COLOUR)

@@ -23,9 +23,7 @@ VIEWS, FLATS, DARKS = (RANDOM.integers(9999, size=(n, 11, 8), dtype=np.uint16) f
 ANGLES = np.arange(0, 180, 30.0)
 
 
-@pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 
 
 def save(path, members, **attributes):
@@ -255,3 +253,85 @@ def test_frames_are_read_for_the_row_of_a_scan():
     np.save("in.npy", VIEWS)
     np.save("flat.npy", FLATS)
     assert_array_equal(files.read_frames("flat.npy", files.read_scan("in.npy", 3)), FLATS[:, 3])
+
+
+def beamline(**more):
+    """No definition; the keys and the motors lie apart from the detectors, one of which is gone."""
+    standard = {name.rpartition("/")[2]: v for name, v in reversed(nxtomo().items())}
+    members = {
+        "instrument/pco/data": standard["data"][:-1],
+        "instrument/pco/region_size": np.ones((12, 2)),
+        "instrument/overview/data": VIEWS,
+        "instrument/gone/data": h5py.ExternalLink("gone.h5", "/data"),
+        "instrument/device/image_key": standard["image_key"][:-1],
+        "instrument/device/ss1_theta": np.rad2deg(standard["rotation_angle"][:-1]),
+        "instrument/device/tilt_angle": np.ones(12),
+        "pco/data": h5py.SoftLink("/entry1/instrument/pco/data"),
+    }
+    save("in.nxs", {f"entry1/{name}": v for name, v in (members | more).items()})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["", ":entry1", ":entry1/pco/data", ":/entry1/instrument/pco"])
+def test_the_detector_is_the_one_that_matches_the_keys_and_the_angles(name):
+    beamline()
+    check(files.read_scan(f"in.nxs{name}", 2), 2)
+
+
+def test_two_detectors_that_match_are_listed():
+    beamline(**{"instrument/edge/data": np.ones((12, 4, 4))})
+    with pytest.raises(FileError, match=r"in.nxs:NAME with one of \S+/edge/data .*/pco/data") as e:
+        files.read_scan("in.nxs")
+    assert "overview" not in str(e.value)
+
+
+def test_angles_that_are_named_by_hand_lose_their_flats_and_darks_too():
+    beamline(**{"instrument/device/omega": np.arange(12.0)})
+    with pytest.warns(UserWarning, match="several lists of angles.*omega.*ss1_theta"):
+        scans = files.read_slices("in.nxs")
+    assert scans[0].angles is None
+    angles = files.read_angles("in.nxs:entry1/instrument/device/ss1_theta")
+    assert_allclose(scans.of_views(angles), ANGLES)
+
+
+def test_another_detector_does_not_stand_in_for_the_one_with_the_keys():
+    beamline(**{"instrument/gone/image_key": h5py.SoftLink("/entry1/instrument/device/image_key")})
+    with pytest.raises(FileError, match=r"gone\.h5.*missing.*pco/data"):
+        files.read_scan("in.nxs")
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("sample/x_translation", np.arange(13) % 3), ("sample/z_translation", np.arange(6)),
+     ("instrument/detector/x_flipped", True), ("instrument/detector/transformations/ry", 180),
+     ("instrument/detector/count_time", np.arange(13.0))],
+)  # fmt: skip
+def test_what_nxtomo_says_of_its_views_is_named(name, values):
+    save("in.nx", nxtomo() | {f"entry/{name}": values}, **UNITS)
+    with pytest.warns(UserWarning, match=f"ignored: .*{name.rpartition('/')[2]}"):
+        files.read_scan("in.nx")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_pixel_size_is_that_at_the_sample_which_may_move_for_the_flats():
+    members = nxtomo()
+    moved = 9.0 * (members["entry/instrument/detector/image_key"] == 1)
+    sample = {"entry/sample/x_pixel_size": 0.65, "entry/sample/x_translation": moved}
+    save("in.nx", members | sample, **UNITS)
+    assert files.read_scan("in.nx").cell_width == pytest.approx(0.00065)
+
+
+def test_an_unknown_unit_of_angles_is_named():
+    save("in.nx", nxtomo(), rotation_angle={"units": "turns"})
+    with pytest.warns(UserWarning, match="unit 'turns'"):
+        assert not files.read_scan("in.nx").angles_in_degrees
+
+
+def test_the_settings_of_tomoscan_stand_in_for_angles_and_flats():
+    settings = {"rotation/rotation_start": [0], "rotation/rotation_step": [30]}
+    settings["flat_fields/flat_field_value"] = [2]
+    members = {f"process/acquisition/{name}": value for name, value in settings.items()}
+    save("in.h5", members | {"exchange/data": VIEWS, "exchange/data_white": 0 * FLATS[:1]})
+    scan = files.read_scan("in.h5")
+    assert_allclose(scan.angles, ANGLES)
+    assert_array_equal(scan.options["flat"], [[2]])

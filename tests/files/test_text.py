@@ -40,7 +40,7 @@ def test_decimal_commas(table, separator):
 @given(st.text("0123456789.,;:|\t \n\r\"'#%e-+ax[]", max_size=30))
 def test_any_text_gives_numbers_or_a_plain_error(text):
     with suppress(files.FileError):
-        table, _ = parse_table(text, "t")
+        table, *_ = parse_table(text, "t")
         assert table.ndim == 2
         assert table.size > 0
 
@@ -72,7 +72,7 @@ def test_a_faulty_table_names_its_line(text, message):
 def test_commas_that_may_mark_thousands_give_a_warning(separator):
     with pytest.warns(UserWarning, match="comma in 1,173 for a decimal mark"):
         parse_table("576 1,173\n12,040 3".replace(" ", separator), "t")
-    table, _ = parse_table("0,576 1,173\n12,040 3".replace(" ", separator), "t")
+    table, *_ = parse_table("0,576 1,173\n12,040 3".replace(" ", separator), "t")
     assert table.tolist() == [[0.576, 1.173], [12.04, 3]]
 
 
@@ -162,3 +162,53 @@ def test_the_labels_that_pandas_writes_are_not_pixels(index):
     table = np.arange(12).reshape(3, 4) / 8
     with pytest.warns(UserWarning, match="columns' numbers"):
         assert_array_equal(parse_table(pd.DataFrame(table).to_csv(index=index), "t")[0], table)
+
+
+NOTES = ["ok", "", "view ok", "2nd try", "dim, retried", "a; b", "beam at 3 mA", "see #3", "a|b"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_note_moves_no_column(seed, tmp_path):
+    random, path = np.random.default_rng(seed), tmp_path / "log.txt"
+    for _ in range(40):
+        count, separator = random.integers(2, 12), str(random.choice(list(",;\t")))
+        notes = random.choice(NOTES, random.integers(1, 4))
+        log = pd.DataFrame(
+            {
+                "frame number": np.arange(count),
+                "angle": random.uniform(-180, 180, count).round(2),
+                "time (s)": 2.9 * np.arange(count),
+                "note": random.choice(notes, count),
+                "file name": [f"my scan/{i:03}.tif" for i in range(count)],
+            }
+        )
+        columns = random.permutation(["angle", *random.choice(log.columns.drop("angle"), 2, False)])
+        text = log[columns].to_csv(sep=separator, index=False, decimal=random.choice([".", ","]))
+        path.write_text(random.choice(["", "Scan 12, by night\n"]) + text)
+        assert_allclose(files.read_angles(path), log["angle"], err_msg=path.read_text())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "view,angle\n0,\n1,\n2,",
+        "view;angle;note\n0;;ok\n1;;ok\n2;;ok",
+        "view\tangle\n0\n1\n2",
+        "time,theta\n0.5,#N/A\n1.7,#N/A",
+        "Nr;Winkel\n1;\n2;\n3;",
+        "view,angle,note\n0,,ok\n1,2,ok\n2,4,ok",
+        "frame number angle time note\n0 0.0 2.9 view ok\n1 3.0 5.8 view ok",
+        "a.tif 0,5\nb.tif 1,5",
+        "Angles of the scan;\n1;0.5\n2;0.7",
+    ],
+)
+def test_no_other_column_stands_in_for_the_angles(text, tmp_path):
+    (path := tmp_path / "log.csv").write_text(text)
+    with pytest.raises(files.FileError):
+        files.read_angles(path)
+
+
+@pytest.mark.parametrize("gap", ["", "NA", "nan"])
+def test_an_image_keeps_a_column_that_is_wholly_missing(gap):
+    table = parse_table(f"a,b,c\n1,{gap},3\n4,{gap},6", "t", gaps=True).values
+    assert_array_equal(table, [[1, np.nan, 3], [4, np.nan, 6]])

@@ -174,6 +174,7 @@ def test_an_ome_set_is_read_whole_or_its_missing_file_is_named(path):
 
 
 @pytest.mark.parametrize("place", ["before", "after", "above", "below", "mask", "unmarked"])
+@pytest.mark.filterwarnings("ignore:.*masks pixels")
 def test_previews_are_passed_over(path, place):
     full, small = (GREY, {}), (GREY[::4, ::4], {"subfiletype": 1})
     pages = {

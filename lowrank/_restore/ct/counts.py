@@ -87,6 +87,8 @@ def line_integrals(
         raise NothingToSee("the flat field is nowhere above the dark field; are the two swapped?")
     response[~(response > _DEAD_RESPONSE * np.median(response[response > 0]))] = np.nan
     transmission = signal / response
+    if flat is not None:
+        _check_they_are_counts(counts / (response + floor), findings)
     brightest = np.quantile(np.nan_to_num(transmission), 0.95, axis=1)
     blocked = brightest < _BLOCKED * np.quantile(brightest, 0.75)
     if lost := np.count_nonzero(blocked & np.isfinite(transmission).any(axis=1)):
@@ -105,6 +107,19 @@ def line_integrals(
         )
     # The logarithm of N counts has a variance of 1/N.
     return -np.log(np.where(usable, transmission, np.nan)), np.sqrt(np.where(usable, signal, 0))
+
+
+def _check_they_are_counts(ratios: np.ndarray, findings: Findings) -> None:
+    """Counts are about as bright as their flat field where the object is thin or absent."""
+    ratios = filled(ratios)
+    bright = np.quantile(ratios, 0.95)
+    if bright < _DEAD_RESPONSE or end_levels(ratios).max() < _DEAD_RESPONSE * bright:
+        findings.add(
+            "already_normalised",
+            "The sinogram is far darker than its flat field, so it seems to be normalised already, "
+            "or to hold line integrals. If so, leave out `flat` and `dark`.",
+            "flat",
+        )
 
 
 def _air(signal: np.ndarray, findings: Findings) -> np.ndarray:

@@ -21,7 +21,7 @@ _FLAT, _LEAST_BACKGROUND = 0.15, 0.03
 
 
 def kernels_for(layout: Layout, psf: Any, gaussian: float | None, findings: Findings) -> np.ndarray:
-    """Return normalised kernels along the first axis: one for all frames, or one for each colour.
+    """Return normalised kernels along the first axis: one for all frames, or one for each.
 
     A kernel is flat, or has three axes if it blurs a stack as a volume.
     """
@@ -35,12 +35,14 @@ def kernels_for(layout: Layout, psf: Any, gaussian: float | None, findings: Find
         return np.ones((1, 1, 1))
     values = np.atleast_2d(floats("the PSF", psf))
     is_coloured = layout.has_colours and values.shape[2:] == layout.shape[2:]
-    if values.size == 0 or values.ndim > 2 + (layout.is_stack or is_coloured):
+    is_framewise = layout.is_stack and values.shape[:-2] == (layout.shape[0], 1)
+    if values.size == 0 or values.ndim > 2 + (layout.is_stack or is_coloured) + is_framewise:
         raise ValueError(
             f"the PSF has shape {values.shape}; give one grey kernel, or a stack with "
-            "`stack=True` for a PSF of planes x rows x columns."
+            "`stack=True` for a PSF of planes x rows x columns, or of frames x 1 x rows x columns."
         )
     kernels = np.moveaxis(values, 2, 0) if is_coloured else values[None]
+    kernels = values[:, 0] if is_framewise else kernels
     room = layout.shape if kernels.ndim == 4 else layout.frame_shape
     lit = _trimmed(kernels / (np.abs(kernels).sum() or 1))
     if np.any(np.greater(lit.shape[1:], room)):

@@ -47,6 +47,7 @@ def deblur(
     psf : array_like, optional
         The image of a point of light at ``(rows // 2, columns // 2)``. It is divided by its sum.
         On a stack, a flat one blurs each frame, and one with three axes blurs the volume.
+        Frames × 1 × rows × columns gives each frame its own.
     gaussian : float or "auto", optional
         In place of `psf`, the standard deviation of a Gaussian blur, in pixels. "auto" estimates
         it from the picture.
