@@ -85,7 +85,8 @@ def _stored(node: h5py.Dataset, label: str) -> StoredArray:
     described = {}
     for key in node.attrs:
         with suppress(OSError, TypeError):  # An attribute of a type that NumPy does not have.
-            described[key] = node.attrs[key]
+            if not h5py.check_ref_dtype(node.attrs.get_id(key).dtype):  # It points into this file.
+                described[key] = node.attrs[key]
     tags = re.findall(r'"key": *"(\w)"', text(described.get("axistags", "")))  # Those of ilastik.
     names = _axis_names(described.get("axes", described.get("DIMENSION_LABELS", tags)))
     attributes = {
@@ -101,7 +102,8 @@ def _stored(node: h5py.Dataset, label: str) -> StoredArray:
     is_filled = node.dtype.itemsize > 1 and (node.is_virtual or "_NCProperties" in node.file.attrs)
     unwritten = node.fillvalue if is_filled and node.dtype.kind in "uif" else 0
     marks = {"_FillValue": unwritten} if unwritten else {}
-    return StoredArray(node.shape or (), read, axes, attributes, Stated(marks | described))
+    stated = Stated(marks | described, ("PALETTE",) * ("PALETTE" in node.attrs))
+    return StoredArray(node.shape or (), read, axes, attributes, stated)
 
 
 def _axis_names(attribute: Any) -> list[str]:

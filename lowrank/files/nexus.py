@@ -70,8 +70,9 @@ def image_keys(file: OpenFile, name: str) -> str | None:
 
 def rotations(file: OpenFile, name: str) -> list[str]:
     """Name the lists that may be the angles of these frames, with or without flats and darks."""
-    is_view = file.numbers(image_keys(file, name) or "") == 0
-    lists = _lists(file, is_view.size, int(is_view.sum()))
+    is_view = file.numbers(keys := image_keys(file, name) or "") == 0
+    entry = re.sub(r"(?<=/).*", "", keys) if keys.startswith("entry") else ""
+    lists = [n for n in _lists(file, is_view.size, int(is_view.sum())) if n.startswith(entry)]
     standard = [n for n in lists if n.endswith("rotation_angle")]
     motors = (
         n

@@ -214,7 +214,7 @@ def check_is_sinogram(source: PathLike, scan: Scan, counts: tuple[int, ...]) -> 
     """Warn if the file seems to be one of a folder of projections, for these numbers of angles."""
     path = split_source(source)[0]
     pattern = re.compile(r"\d+".join(map(re.escape, re.split(r"\d+", path.name))))
-    series = sorted(other for other in path.parent.iterdir() if pattern.fullmatch(other.name))
+    series = sorted(other for other in path.parent.glob("*") if pattern.fullmatch(other.name))
     if (scan.row and scan.row[1] > 1) or scan.angles is not None or len(series) < _FEWEST_VIEWS:
         return
     if counts:

@@ -24,6 +24,8 @@ _COMMENT = re.compile(
     r"^\s*(#(?!N/A|[A-Z/0]+[!?])|%|```|//).*|(?<=[\d.]) *(#|//).*|(?<=[,; ])(#|//) [^,;|\t]*$"
 )
 _JUMBLE = re.compile(r"[+-]?\.?\d[\d.eE+-]*([\s,;|]+([+-]?\.?\d[\d.eE+-]*|$))+")
+_GROUPED = re.compile(r"[+-]?\d{1,3}([., ]\d{3})+([.,]\d+)?")
+_TOTAL = re.compile(r"(totals?|sum(me)?|mean|average):?", re.IGNORECASE)
 _NOTE = re.compile(r"[^\W\d_]{2}.* ")  # As in "2nd try", but not in "2 deg".
 _WORD = re.compile(r"[^\W\d_]{2}")
 COUNTER = re.compile(r"(?i)\W*(view|frame|proj\w*|im(age|g)|step|i(nde|d)x|id|i|n[or]?|num\w*)\b.*")
@@ -98,13 +100,16 @@ def parse_table(text: str, name: str, gaps: bool = False) -> Table:
            [ 2. , -3. ]]), names=['left', 'right'], left_out=['note'])
     """
     text = _unwrapped(unicodedata.normalize("NFKC", text)).translate(_DECORATION)
-    if text.count("\n") == 0 and ";" in text and re.search(r"\d +[-\d]", text):
+    if len(text.splitlines()) == 1 and ";" in text and re.search(r"\d +[-\d]", text):
         text = text.replace(";", "\n")  # A matrix typed as in MATLAB.
     lines = [_COMMENT.sub("", line) for line in text.splitlines()]
-    separator = " " if _ANGLES_WITH_COMMAS.fullmatch(text) else _separator(lines, name)
+    if (separator := _separator(lines, name)) == "," and _ANGLES_WITH_COMMAS.fullmatch(text):
+        separator = " "  # One name, so one column.
     rows = [(n, cells) for n, line in enumerate(lines, 1) if any(cells := _cells(line, separator))]
     first = _first_row(rows, name)
     body = _with_decimal_points(rows[first:], name)
+    if _TOTAL.fullmatch(word := body[-1][1][0]):
+        raise FileError(f"{name}, line {body[-1][0]}: {word!r} sums up the rows; remove that line.")
     above = [lines[number - 1] for number, _ in rows[:first]]
     if not above and (comment := ["", *text.splitlines()][body[0][0] - 1].strip()):
         above = [comment.lstrip("#%/ ")]  # Where numpy.savetxt puts the names.
@@ -140,31 +145,29 @@ def _separator(lines: list[str], name: str) -> str:
     numeric = [line for line in lines if re.search(r"\d", line)]
     sample = numeric[:: len(numeric) // 200 + 1]
 
+    def is_grouped(cell: str, separator: str) -> bool:
+        return bool(_GROUPED.fullmatch(cell)) and not (separator == "," and " " in cell)
+
     def fit(separator: str) -> float:
         # Any title has spaces, and may have other marks, so lines with words count for less.
         wordy, score = 0.25 if separator == " " else 0.5, 0.0
         for line in sample:
             cells = _cells(line, separator)
-            if any(_JUMBLE.fullmatch(cell) and not _is_number(cell) for cell in cells):
+            others = (cell for cell in cells if not _is_number(cell))
+            if any(_JUMBLE.fullmatch(c) and not is_grouped(c, separator) for c in others):
                 score -= wordy
             elif separator in line.rstrip(";") + " " and any(map(_is_number, cells)):
                 score += wordy if _WORD.search(_NUMBER.sub("", line)) else 1
         return score
 
     separator = max("\t;|, ", key=fit)
-    words = " ".join(lines).split()
-    if (
-        separator == ","
-        and len(words) > len(lines)
-        and all(_is_number(w) for w in words if "," in w)
-        and _WORD.search("".join(sample))
-    ):
-        found = [line for line in sample if "," in line and len(line.split()) > 1]
-        if found:
-            raise FileError(
-                f"{name}: in {found[0].strip()[:30]!r} the comma may be a decimal mark or not; "
-                "use decimal points, or set the columns apart by semicolons."
-            )
+    labelled = [line for line in sample if "," in line and " " in line and _WORD.search(line)]
+    commas = (word for line in lines for word in line.split() if "," in word)
+    if separator == "," and labelled and all(map(_is_number, commas)):
+        raise FileError(
+            f"{name}: in {labelled[0].strip()[:30]!r} the comma may be a decimal mark or not; "
+            "use decimal points, or set the columns apart by semicolons."
+        )
     return separator if fit(separator) > 0 else " "
 
 
@@ -173,7 +176,8 @@ def _cells(line: str, separator: str) -> list[str]:
         cells = re.findall(r'"[^"]*"|\S+', line.rstrip(";, \t"))
     else:
         line = line if separator == ";" else line.rstrip("; ")
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        quoted = csv.reader([line], delimiter=separator, skipinitialspace=True)
+        cells = next(quoted) if '"' in line else line.split(separator)
     return [cell.strip().strip("\"'") for cell in cells]
 
 
@@ -200,12 +204,18 @@ def _first_row(rows: list[Row], name: str) -> int:
                 f"{name} holds no rows of numbers; give numbers apart by commas or spaces."
             )
         first = found.index(Counter(filter(None, found[::-1])).most_common(1)[0][0])
-    used = places(rows[first][1])
+    used, model = places(rows[first][1]), rows[first][1]
     while first and used and len(cells := rows[first - 1][1]) > used[-1]:
         kinds = [
-            _is_number(cells[i]) for i in used if cells[i] and not _NO_VALUE.fullmatch(cells[i])
+            _is_number(cells[i]) or bool(_NO_VALUE.fullmatch(cells[i])) for i in used if cells[i]
         ]
-        if not (kinds and all(kinds)):
+        # A faulty row still has a date or a file's name like those below it.
+        forms = [
+            (re.sub(r"\d+", "0", a), re.sub(r"\d+", "0", b))
+            for a, b in zip(cells, model, strict=False)
+        ]
+        is_alike = any(a == b and "0" in a and not _is_number(a) for a, b in forms)
+        if 2 * sum(kinds) <= len(kinds) and not is_alike:
             break
         first -= 1
     return first
@@ -242,7 +252,8 @@ def _header(above: list[str], body: list[Row], separator: str) -> list[str]:
     ):
         names = [f"{word} {unit}".rstrip(" -") for word, unit in zip(upper, names, strict=True)]
     if mark != " ":
-        return names if len(names) >= width else []
+        fits = len(names) >= width if mark == separator or width == 1 else len(names) == width
+        return names if fits else []
     if len(names) > len(cells):  # A space has split a name, as in "angle (rad)".
         joined = "".join((" " if _UNIT.fullmatch(word) else "\n") + word for word in names)
         names = joined[1:].split("\n")
@@ -264,7 +275,7 @@ def _columns(header: list[str], body: list[Row], gaps: bool) -> list[int]:
             _NUMERAL.match(cell) and not _LABEL.search(cell) and not _NOTE.search(cell)
             for cell in column
         )
-        or any(map(_NUMBER.fullmatch, column))
+        or any(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell) for cell in column)
     ] or [i for i, column in enumerate(columns) if any(column)]
     is_gap = [
         all(not cell or _NO_VALUE.fullmatch(cell) for cell in column)
@@ -284,7 +295,7 @@ def _has_numbered_header(body: list[Row]) -> bool:
     """Recognise the 0, 1, 2, ... that pandas writes above a table that has no names."""
     cells = body[0][1]
     labels = cells[1:] if cells[0] == "" else cells
-    if len(body) < 2 or labels != [str(i) for i in range(len(labels))]:
+    if len(body) < 2 or not labels or labels != [str(i) for i in range(len(labels))]:
         return False
     if cells == ["0"]:
         return body[1][1] == ["0.0"]

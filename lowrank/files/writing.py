@@ -161,8 +161,8 @@ def _shown_as(picture: Picture, writer: Writer, path: PathLike) -> Picture:
     attributes, alpha = dict(picture.attributes), picture.alpha
     png, jpeg, tiff, fits = (WRITERS[suffix] for suffix in (".png", ".jpg", ".tif", ".fits"))
     profile, colour = attributes.get("icc_profile") or b"", attributes.get("png", {})
-    if profile[16:20] == (b"GRAY" if "S" in picture.axes else b"RGB "):  # As of a grey palette.
-        attributes["icc_profile"] = None
+    if profile[16:20] == b"RGB " and "S" not in picture.axes and not attributes.get("bands"):
+        attributes["icc_profile"] = None  # It was that of a palette of greys.
     is_adobe = exif.ADOBE_RGB in attributes.get("exif", {}).get(34665, {}).values()
     red = (colour.get("chromaticity") or [0.64] * 3)[2]
     is_odd = max(abs((colour.get("gamma") or 0.45) - 0.45), abs(red - 0.64)) > 0.01  # Unlike sRGB.

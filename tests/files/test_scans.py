@@ -278,6 +278,12 @@ def test_the_detector_is_the_one_that_matches_the_keys_and_the_angles(name):
     check(files.read_scan(f"in.nxs{name}", 2), 2)
 
 
+def test_an_entry_does_not_borrow_the_angles_of_another():
+    second = {name: v for name, v in nxtomo("entry2").items() if "sample" not in name}
+    save("in.nx", nxtomo("entry1") | second, **UNITS)
+    assert files.read_scan("in.nx:entry2").angles is None
+
+
 def test_two_detectors_that_match_are_listed():
     beamline(**{"instrument/edge/data": np.ones((12, 4, 4))})
     with pytest.raises(FileError, match=r"in.nxs:NAME with one of \S+/edge/data .*/pco/data") as e:
