@@ -30,7 +30,14 @@ def white_limit(frames: np.ndarray) -> float:
     """Return the most white noise that the frames can hold, or infinity if gaps hide the answer.
 
     White noise adds its variance to every eigenvalue of the patches' covariance, also the least.
+    The frames may share its size, or each have it in its own units.
     """
+    spreads = np.ma.masked_invalid(frames).std(axis=(1, 2), dtype=float, keepdims=True).filled(0)
+    in_own_units = _least_spread(frames / np.where(spreads, spreads, 1))
+    return max(_least_spread(frames), in_own_units * float(np.sqrt(np.mean(spreads**2))))
+
+
+def _least_spread(frames: np.ndarray) -> float:
     step = 1 + int(np.sqrt(frames.size / _ENOUGH_PATCHES))
     # Larger patches give a closer limit, but between gaps only small ones are whole.
     for side in range(min(_PATCH, *frames.shape[1:]), 1, -1):

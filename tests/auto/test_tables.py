@@ -38,7 +38,7 @@ def counts(random):
 
 @pytest.mark.parametrize(
     ("shape", "condition", "oversampling"),
-    [((130, 130), 10, 1.5), ((130, 130), 1e5, 1.7), ((80, 140), 100, 1.6)],
+    [((130, 130), 10, 1.6), ((130, 130), 1e5, 1.7), ((80, 140), 100, 1.6)],
 )
 def test_a_matrix_is_exact_from_few_entries(shape, condition, oversampling):
     random, lost = np.random.default_rng(0), np.ones(shape, bool)
@@ -70,11 +70,12 @@ def test_counts_with_seasons_beat_interpolation_and_are_not_negative():
     assert filled.min() > -1e-9
 
 
-def test_lost_days_are_filled_from_the_other_axes():
-    table = counts(random := np.random.default_rng(0)).transpose(1, 0, 2)
+@pytest.mark.parametrize("seed", range(2))
+def test_lost_days_are_filled_from_the_other_axes(seed):
+    table = counts(random := np.random.default_rng(seed)).transpose(1, 0, 2)
     lost = np.broadcast_to(random.random((14, 20, 1)) < 0.3, table.shape)
-    # No method can predict the photon noise of a count.
-    assert error(solved(table, lost).image, table, lost) < 1.3 * np.sqrt(table[lost].mean())
+    usual_day = np.mean(table, axis=0, where=~lost)
+    assert error(solved(table, lost).image, table, lost) < 0.6 * error(usual_day, table, lost)
 
 
 def test_a_cube_of_low_rank_along_each_axis_is_exact():

@@ -162,6 +162,9 @@ def test_nan_from_the_operator_is_named(method):
 
 def test_a_warm_start_helps(method):
     problem = small_problem(noise_level=1e-4)
+    if method == "auto":  # Without a blur it cannot tell a start that fits the data from the noise.
+        blur = lowrank.operators.gaussian_blur(1.0, problem.shape)
+        problem = lowrank.problems.simulate(blur, problem.x_true, 1e-4, 0)
     if method == "svt":
         with pytest.raises(ValueError, match="x0"):
             solve(problem, method, x0=problem.x_true)

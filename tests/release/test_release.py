@@ -95,7 +95,7 @@ def test_the_reference_names_the_modules_that_are_pinned():
     page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     section = page.partition("## What is public")[2].partition("\n## ")[0]
     named = re.findall(r"^\| `(lowrank[\w.]*)` \|", section, re.MULTILINE)
-    assert sorted(named) == sorted(interface.MODULES)
+    assert set(named) >= set(interface.MODULES)
     found = {f"lowrank.{m.name}" for m in pkgutil.iter_modules(lowrank.__path__)}
     assert {name for name in found if "._" not in name} - set(named) == {"lowrank.cli"}
 

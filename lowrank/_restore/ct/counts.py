@@ -113,7 +113,7 @@ def _check_they_are_counts(ratios: np.ndarray, findings: Findings) -> None:
     """Counts are about as bright as their flat field where the object is thin or absent."""
     ratios = filled(ratios)
     bright = np.quantile(ratios, 0.95)
-    if bright < _DEAD_RESPONSE or end_levels(ratios).max() < _DEAD_RESPONSE * bright:
+    if 0 < bright < _DEAD_RESPONSE or end_levels(ratios).max() < _DEAD_RESPONSE * bright:
         findings.add(
             "already_normalised",
             "The sinogram is far darker than its flat field, so it seems to be normalised already, "
