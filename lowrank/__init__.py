@@ -15,6 +15,7 @@ from lowrank._solver import iterate, solve
 from lowrank._study.compare import compare
 from lowrank._study.path import regularization_path
 from lowrank._study.search import search_regparam
+from lowrank._uncertainty.public import Uncertainty, uncertainty
 
 __version__ = "0.1.0"
 
@@ -24,6 +25,7 @@ __all__ = [
     "Restoration",
     "Result",
     "Step",
+    "Uncertainty",
     "baselines",
     "compare",
     "ct",
@@ -40,6 +42,7 @@ __all__ = [
     "scores",
     "search_regparam",
     "solve",
+    "uncertainty",
 ]
 
 

@@ -50,6 +50,7 @@ SHARED = {
     "patches": Option(True, "bool", 'Let "auto" use groups of similar patches.'),
     "quick": Option(False, "bool", "Take less effort, for a preview or a large job."),
     "maxiter": Option(None, "int, optional", "The limit on iterations."),
+    "uncertainty": Option(False, "bool", "Estimate the error in each pixel, by four more solves."),
     "progress": Option(False, "bool", "Show a progress bar."),
 }
 # These are handed on to the method, unless they are at their default: then a method object keeps
@@ -80,7 +81,8 @@ class Options:
     """The checked options of one call.
 
     `bounds` and `ceiling` are in the user's units, whether they came as arguments or in a method
-    object. `stated` names what the user has set to anything but its default.
+    object. `stated` names what the user has set to anything but its default. `has_all_cores` is
+    false for a tile or a slice, beside which others are solved.
     """
 
     method: Method
@@ -90,13 +92,15 @@ class Options:
     maxiter: int | None = None
     progress: bool = False
     stated: tuple[str, ...] = ()
+    uncertainty: bool = False
+    has_all_cores: bool = True
 
     @classmethod
     def of(cls, findings: Findings, /, **given: Any) -> "Options":
         """Check the shared options, and the method's own, before any work."""
         shared = {name: given.pop(name, option.default) for name, option in SHARED.items()}
         checks.choice("noise_model", shared["noise_model"], ("gaussian", "poisson"))
-        for name in ("patches", "outliers", "quick"):
+        for name in ("patches", "outliers", "quick", "uncertainty"):
             checks.flag(name, shared[name])
         level, maxiter = shared["noise_level"], shared["maxiter"]
         if level is not None and checks.nonnegative("noise_level", level) >= 1:
@@ -117,7 +121,10 @@ class Options:
         if bounds and not own.keys() & {"bounds", "nonnegative"}:
             logger.info("This method cannot solve with a constraint, so its result is clipped.")
         ceiling = None if own.get("ceiling") is None else checks.number("ceiling", own["ceiling"])
-        return cls(method, level, bounds, ceiling, maxiter, shared["progress"], (*stated, *given))
+        return cls(
+            method, level, bounds, ceiling, maxiter, shared["progress"], (*stated, *given),
+            shared["uncertainty"],
+        )  # fmt: skip
 
     def of_method(self, name: str) -> Any:
         """Return the method's option of that name, or None if it has none."""
@@ -148,12 +155,16 @@ class Options:
         options = (
             self if self.method.estimates_noise else Options.of(Findings(), progress=self.progress)
         )
-        return replace(options, maxiter=None).with_method_options(quick=True)
+        return replace(options, maxiter=None, uncertainty=False).with_method_options(quick=True)
+
+    def for_part(self) -> "Options":
+        """Return options for one of several tiles or slices that are solved at once."""
+        return replace(self, progress=False, has_all_cores=False)
 
     def only(self, used: Collection[str], user: str, findings: Findings) -> "Options":
         """Return the options for a solver that has only those in `used`, and report the others."""
         for name in self.stated:
-            if name not in (*used, "nonnegative", "bounds", "progress"):
+            if name not in (*used, "nonnegative", "bounds", "uncertainty", "progress"):
                 report_unused(name, f"with {user}", findings)
         dropped: Any = {name: None for name in ("noise_level", "maxiter") if name not in used}
         return replace(self, **dropped)

@@ -1,7 +1,8 @@
 """A posed problem, and its solve. Every task goes through here."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,15 @@ from lowrank._restore.bounds import Bounds
 from lowrank._restore.options import Options
 from lowrank._restore.restoration import Summary
 from lowrank._solver import solve
+from lowrank._uncertainty import bootstrap
+from lowrank._uncertainty.changes import Change
+from lowrank._uncertainty.simulation import Simulator
 
 # An estimate of the noise below this fraction of the data's spread is what a solve left undone.
 _ROUNDING = 1e-3
+
+# From a truth, its noisy data and their noise, to the problem and the options that solve it.
+Repose = Callable[[np.ndarray, np.ndarray, Noise, Options], tuple["Posed", Options]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +106,46 @@ class Posed:
             details=result.details or {},
         )
         return self.bounds.clip(result.image * (unit / gain) + self.offset), summary
+
+    def error_variance(
+        self,
+        image: np.ndarray,
+        summary: Summary,
+        options: Options,
+        repose: Repose,
+        margins: Any = 0,
+        weights_follow_light: bool = False,
+    ) -> np.ndarray:
+        """Return the squared error to expect in what `solve` has returned, less its `margins`."""
+        margins = np.broadcast_to(margins, (image.ndim, 2))
+        seen = tuple(slice(before, -after or None) for before, after in margins)
+        simulator = Simulator.of(
+            options.method, self.b, self.A @ image.ravel(), self.noise.weights, summary.noise_rms
+        )
+        follows_light = simulator.follows_light or weights_follow_light
+        simulator = replace(simulator, ceiling=self.ceiling, follows_light=follows_light)
+        level = self.noise.level if options.method.estimates_noise else summary.noise_rms
+
+        def trial(change: Change, random: np.random.Generator) -> bootstrap.Pair:
+            truth = self.allowed(np.pad(change(image[seen]), margins, "symmetric"))
+            b, weights = simulator.measure(self.A @ truth.ravel(), random)
+            posed, own = repose(truth, b, Noise(level, weights), options)
+            own = replace(own, method=bootstrap.for_trials(own.method), progress=False)
+            return truth[seen], posed.allowed(posed.solve(own)[0])[seen]
+
+        A, scales = (
+            aslinearoperator(self.A),
+            1 if self.noise.weights is None else self.noise.weights,
+        )
+        unfitted = simulator.unfitted(lambda x: scales * (A @ x), lambda y: A.rmatvec(scales * y))
+        return bootstrap.error_variance(
+            self.allowed(image)[seen], trial, unfitted.reshape(image.shape)[seen],
+            bool(options.of_method("volume")), options.has_all_cores, options.progress,
+        )  # fmt: skip
+
+    def allowed(self, image: np.ndarray) -> np.ndarray:
+        """Return the nearest image that agrees with what is known of the scene."""
+        return self.bounds.clip(image)
 
     def residual(self, image: np.ndarray) -> np.ndarray:
         """Return what `image` leaves of the data. More light than a saturated datum is no error."""

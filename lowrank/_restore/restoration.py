@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lowrank._restore.findings import Finding, Findings
+from lowrank._uncertainty.bootstrap import relative_size
 
 # From the best to the worst. The first two only say that a tile or a channel is empty.
 _STOPS = (
@@ -71,6 +72,11 @@ class Restoration:
         The text of each finding, which is also raised as a `UserWarning`.
     findings : tuple of Finding
         What may be wrong with the input or the fit.
+    error_map : ndarray or None
+        With ``uncertainty=True``, the error to expect in each pixel of `image`, as a root mean
+        square and in its units.
+    relative_error : float or None
+        The norm of `error_map` over that of the image.
     """
 
     image: np.ndarray = field(repr=False)
@@ -89,6 +95,8 @@ class Restoration:
     gaussian: float | None = None
     warnings: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = field(default=(), repr=False)
+    error_map: np.ndarray | None = field(default=None, repr=False)
+    relative_error: float | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.image, dtype=dtype, copy=copy)
@@ -100,6 +108,7 @@ def summarize(
     residual: np.ndarray,
     summaries: Sequence[Summary],
     findings: Findings,
+    variance: np.ndarray | None = None,
     **known: Any,
 ) -> Restoration:
     """Merge the summaries of all channels and tiles. `known` fills further fields."""
@@ -120,6 +129,9 @@ def summarize(
         )
     priors = [each.details.get("shares", {}) for each in solved]
     names = dict.fromkeys(name for weights in priors for name in weights)
+    if variance is not None:
+        error_map = np.sqrt(variance)
+        known |= {"error_map": error_map, "relative_error": relative_size(error_map, image)}
     return Restoration(
         image,
         worst.stop_reason,

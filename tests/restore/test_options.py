@@ -100,7 +100,7 @@ def outcome(task, arguments):
 @pytest.mark.parametrize("name", TASKS)
 def test_the_walk_knows_every_option(name):
     task, given, own = TASKS[name]
-    walked = {*given, *own, *SHARED, "method", "progress", "options"}
+    walked = {*given, *own, *SHARED, "method", "uncertainty", "progress", "options"}
     assert walked == set(inspect.signature(task).parameters)
     assert all(re.search(rf"\b{option}\b", task.__doc__) for option in walked)
 

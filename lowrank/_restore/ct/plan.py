@@ -96,9 +96,13 @@ class Plan:
         residual = posed.sinogram_residual(image)
         if summary.residual_rms.size and summary.stop_reason != "maxiter":
             findings.extend(check_fit(posed.scan, residual, self.knowledge, options))
+        variance = None
+        if options.uncertainty:
+            variance = posed.error_variance(image, summary, options, posed.repose)
+            variance = posed.variance_to_user(variance)
         image = self.options.bounds.clip(posed.to_user(image))
         known: Any = {"center": setup.center, "pixel_size": setup.pixel_size}
-        return summarize(image, posed.data, residual, [summary], findings, **known)
+        return summarize(image, posed.data, residual, [summary], findings, variance, **known)
 
     def projector_of(self, scan: Scan) -> Callable[[int], LinearOperator]:
         """Return what makes A for a grid's side. The next slice can often use the same A."""

@@ -64,10 +64,13 @@ class PosedSlice(Posed):
     """The problem for the attenuation per pixel on the support's grid, with its way back.
 
     `data` are the line integrals of all that is seen, and `scan` those without the `surroundings`.
+    `projection` is A before any offsets of the cells are discounted.
     """
 
     data: np.ndarray
     scan: Scan
+    support: Support
+    projection: LinearOperator
     inside: np.ndarray
     surroundings: np.ndarray | None
     size: int
@@ -82,6 +85,27 @@ class PosedSlice(Posed):
         data = self.data - air + hardening * (self.data - air) ** 2
         b = self.b + np.nan_to_num(data - self.data).ravel()
         return replace(self, b=b, data=data, scan=replace(self.scan, data=data))
+
+    def allowed(self, image: np.ndarray) -> np.ndarray:
+        """Return the nearest image within the bounds and the support."""
+        return self.bounds.clip(image) * self.inside
+
+    def repose(
+        self, truth: np.ndarray, b: np.ndarray, noise: Noise, options: Options
+    ) -> tuple[Posed, Options]:
+        """Return the same problem for the simulated data `b` of that truth."""
+        data = b + self.projection @ truth.ravel() - self.A @ truth.ravel()
+        data = np.where(np.isnan(self.data), np.nan, data.reshape(self.data.shape))
+        scan, start = replace(self.scan, data=data), None
+        if isinstance(options.method, ScanMethod):
+            options = options.with_method_options(scan=scan)
+        elif self.start is not None:
+            start = self.allowed(_first_image(scan, self.support))
+        return replace(self, b=b, noise=noise, start=start), options
+
+    def variance_to_user(self, variance: np.ndarray) -> np.ndarray:
+        """Return the squared errors of the pixels of `to_user`."""
+        return recentred(variance * self.inside, self.size) / self.pixel_size**2
 
     def to_user(self, image: np.ndarray) -> np.ndarray:
         """Return the image at the size that was asked for, per unit of length."""
@@ -123,8 +147,8 @@ def pose(
         logger.info("So large a slice is solved as with `quick=True`, and without patches.")
         options = options.with_method_options(quick=True, patches=False)
 
-    A = projector(support.side) @ aslinearoperator(diags_array(inside.ravel().astype(float)))
-    b = np.nan_to_num(scan.data).ravel()
+    projection = projector(support.side) @ aslinearoperator(diags_array(1.0 * inside.ravel()))
+    A, b = projection, np.nan_to_num(scan.data).ravel()
     if errors is not None:
         discount = rings.Discount(scan, errors)
         A, b = discount @ A, discount @ b
@@ -132,7 +156,8 @@ def pose(
     noise = Noise(options.stated_noise(scan.data), weights if np.ptp(weights) else None)
     return PosedSlice(
         A, b, inside.shape, noise, bounds, options.ceiling, start, data=data, scan=scan,
-        inside=inside, surroundings=around, size=size, pixel_size=pixel_size,
+        support=support, projection=projection, inside=inside, surroundings=around, size=size,
+        pixel_size=pixel_size,
     ), options  # fmt: skip
 
 

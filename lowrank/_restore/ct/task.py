@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -138,7 +139,7 @@ def ct_volume(
     with Findings() as shared:
         plan = Plan.of(angles, shared, **best.geometry | options)
         scan, setup = plan.setup.read(best.sinogram, best.flat, best.dark, shared)
-    projector = plan.projector_of(scan)
+    plan, projector = replace(plan, options=plan.options.for_part()), plan.projector_of(scan)
 
     def reconstruct(readings: Readings) -> Restoration:
         findings = Findings(shared)
@@ -155,7 +156,8 @@ def ct_volume(
             image, nothing = np.zeros((setup.size or 0,) * 2), np.zeros(scan.data.shape)
             summary = Summary("zero_data", str(error), np.zeros(0), 0.0)
             known: Any = {"center": setup.center, "pixel_size": setup.pixel_size}
-            return summarize(image, nothing, nothing, [summary], findings, **known)
+            unknown = np.full(image.shape, np.nan) if plan.options.uncertainty else None
+            return summarize(image, nothing, nothing, [summary], findings, unknown, **known)
 
     def in_order() -> Generator[Restoration, None, None]:
         with closing(in_threads(reconstruct, volume, "slice" if progress else None)) as slices:

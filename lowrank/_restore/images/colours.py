@@ -22,6 +22,10 @@ def solve_by_colour(frames: Frames, solve: Callable[[Frames], Solved]) -> Solved
         frames = replace(frames, data=np.tensordot(_OPPONENTS, data, 1))
     parts = [solve(frames[i : i + 1,]) for i in range(len(data))]
     image, residual = (np.concatenate([part[field] for part in parts]) for field in (0, 1))
+    variances = [part.variance for part in parts if part.variance is not None]
+    variance = np.concatenate(variances) if variances else None
     if mixes:
         image, residual = (np.tensordot(_OPPONENTS.T, array, 1) for array in (image, residual))
-    return Solved(image, residual, [summary for part in parts for summary in part.summaries])
+        variance = None if variance is None else np.tensordot(_OPPONENTS.T**2, variance, 1)
+    summaries = [summary for part in parts for summary in part.summaries]
+    return Solved(image, residual, summaries, variance)

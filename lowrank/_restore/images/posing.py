@@ -52,6 +52,12 @@ class Frames:
         """Return the frames with that noise in a pixel of weight one."""
         return replace(self, noise=self.noise._replace(level=level))
 
+    def laid_out(self, values: np.ndarray) -> np.ndarray:
+        """Return frames that hold one of the values in each known pixel, and NaN in the others."""
+        frames = self.data.copy()
+        frames[~np.isnan(frames)] = values
+        return frames
+
     @property
     def reach(self) -> tuple[int, ...]:
         """A kernel's frames, rows and columns."""
@@ -59,11 +65,15 @@ class Frames:
 
 
 class Solved(NamedTuple):
-    """The restored frames, what is left of their data, and how each solve went."""
+    """The restored frames, what is left of their data, and how each solve went.
+
+    `variance` is the squared error to expect in each pixel, if it was asked for.
+    """
 
     image: np.ndarray
     residual: np.ndarray
     summaries: list[Summary]
+    variance: np.ndarray | None = None
 
 
 def solve_whole(frames: Frames, options: Options) -> Solved:
@@ -77,10 +87,19 @@ def solve_whole(frames: Frames, options: Options) -> Solved:
         limit = white_limit(frames.data)
         if summary.noise_rms > _OVER_LIMIT * limit:
             return solve_whole(frames.with_noise_level(limit / 2), options)
-    residual = frames.data.copy()
-    residual[~np.isnan(residual)] = posed.residual(scene)
     inside = (slice(before, -after or None) for before, after in margins)
-    return Solved(scene.reshape(-1, *posed.shape[-2:])[tuple(inside)], residual, [summary])
+    image, variance = scene.reshape(-1, *posed.shape[-2:])[tuple(inside)], None
+
+    def repose(_: np.ndarray, b: np.ndarray, noise: Noise, own: Options) -> tuple[Posed, Options]:
+        weights = None if noise.weights is None else frames.laid_out(noise.weights)
+        simulated = replace(frames, data=frames.laid_out(b), noise=Noise(noise.level, weights))
+        return _pose(simulated, own)[0], own
+
+    if options.uncertainty:
+        variance = posed.error_variance(
+            scene, summary, options, repose, margins[-scene.ndim :], posed.noise.weights is not None
+        ).reshape(image.shape)
+    return Solved(image, frames.laid_out(posed.residual(scene)), [summary], variance)
 
 
 def _pose(frames: Frames, options: Options) -> tuple[Posed, Margins]:

@@ -205,6 +205,8 @@ def _restore(
     if options.noise_level == 0 and not is_blurred:
         exact = data == bounds.clip(data)
         solved.image[exact], solved.residual[exact] = data[exact], 0
+        if solved.variance is not None:
+            solved.variance[exact] = 0
 
     findings.extend(filter(None, [diagnose(frames, solved, options, gaussian, layout.has_colours)]))
     image = solved.image if frames.reach[0] > 1 else fill_lost_frames(solved.image, data, findings)
@@ -214,6 +216,7 @@ def _restore(
         layout.from_frames(solved.residual),
         solved.summaries,
         findings,
+        None if solved.variance is None else layout.from_frames(solved.variance),
         psf=(kernels[0] if len(kernels) == 1 else np.dstack(list(kernels))) if is_blurred else None,
         gaussian=None if gaussian is None else float(gaussian),
     )

@@ -3,7 +3,6 @@
 import logging
 import math
 from contextlib import closing
-from dataclasses import replace
 from functools import reduce
 from itertools import product
 
@@ -38,25 +37,30 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
     if data[0].size > _LARGEST_AT_FULL_EFFORT and options.of_method("quick") is False:
         logger.info("So large a picture is solved as with `quick=True`.")
         options = options.with_method_options(quick=True)
-    silent = replace(options, progress=False)
+    silent = options.for_part()
     if frames.noise.level is None:
         frames = frames.with_noise_level(_usual_noise(frames, windows, silent.for_noise()))
 
     # The smooth fill shows only in a hole that swallows whole tiles.
     weight = np.full(data.shape, 1e-9)
     image, residual, summaries = weight * smooth_fill(data), np.zeros(data.shape), []
+    variance = weight * np.nanvar(data) if options.uncertainty else None
     unit = "tile" if options.progress else None
     with closing(in_threads(lambda at: solve_whole(frames[at], silent), windows, unit)) as tiles:
         for window, tile in zip(windows, tiles, strict=True):
             fade = reduce(np.multiply.outer, map(_fade, window, data.shape, overlaps))
             image[window] += fade * tile.image
             residual[window] += fade * tile.residual
+            if variance is not None:
+                variance[window] += fade * tile.variance
             weight[window] += fade
             summaries += tile.summaries
     residual[np.isnan(data)] = np.nan
     image /= weight
     residual /= weight
-    return Solved(image, residual, summaries)
+    if variance is not None:
+        variance /= weight
+    return Solved(image, residual, summaries, variance)
 
 
 def _spread(kernel: np.ndarray) -> int:

@@ -1,0 +1,1 @@
+"""The error to expect in a result, found by solving again for simulated data."""
