@@ -83,6 +83,8 @@ def _flags(methods: Sequence[str]) -> list[Callable[[Any], Any]]:
                      help="Another depth for the result than the input's."),
         click.option("--format", "suffix", metavar="SUFFIX",
                      help="With a folder: write this format, such as tif, and not each input's."),
+        click.option("--error-map", metavar="FILE",
+                     help="Also write the error to expect in each pixel, from four more solves."),
         click.option("--report", metavar="FILE.png",
                      help="Draw the data, result, residual, convergence and singular values."),
         click.option("--force", is_flag=True, help="Replace existing files."),

@@ -5,6 +5,7 @@ import io
 import itertools
 import tempfile
 import threading
+import warnings
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
@@ -19,11 +20,12 @@ from tqdm import tqdm
 from lowrank import files
 from lowrank._restore.restoration import Restoration, worst_stop
 from lowrank.cli.console import Console
-from lowrank.cli.outcome import IMAGES, Outcome, parts
+from lowrank.cli.outcome import IMAGES, Outcome, parts, percent
 from lowrank.cli.plan import OUTPUTS, Job
 from lowrank.files import records
 from lowrank.files.atomic import atomic_output, before_renaming
-from lowrank.files.writing import check_volume
+from lowrank.files.stated import OF_RANGE, without
+from lowrank.files.writing import check_volume, holds_floats
 
 # Its own lock is a semaphore, which a worker that is ended would leave behind.
 tqdm.set_lock(threading.RLock())
@@ -39,6 +41,8 @@ class _Tally:
     noise_levels: list[float] = field(default_factory=list)
     noise_is_stated: bool = True
     shares: dict[str, float] = field(default_factory=dict)
+    # The sums of the squares of the error maps, and of their images.
+    energies: np.ndarray = field(default_factory=lambda: np.zeros(2))
 
     def add(self, restoration: Restoration) -> None:
         self.stop_reasons.append(restoration.stop_reason)
@@ -47,6 +51,8 @@ class _Tally:
         self.noise_is_stated &= restoration.noise_is_stated
         for name, weight in restoration.shares.items():
             self.shares[name] = self.shares.get(name, 0) + weight
+        if restoration.error_map is not None:
+            self.energies += np.nansum(restoration.error_map**2), np.sum(restoration.image**2)
 
     def describe(self) -> str:
         count = len(self.stop_reasons)
@@ -60,6 +66,8 @@ class _Tally:
             ends = dict.fromkeys(f"{f(self.noise_levels):.3g}" for f in (min, max))
             origin = "as given" if self.noise_is_stated else "estimated"
             sentences.append(f"Noise level: {' to '.join(ends)} ({origin}).")
+        if self.energies[1]:
+            sentences.append(f"Error to expect: {percent(np.sqrt(np.divide(*self.energies)))}.")
         return " ".join(sentences)
 
 
@@ -70,7 +78,8 @@ def run(job: Job, console: Console, progress: bool) -> str:
     task, tally = inspect.unwrap(job.command.callback or print), _Tally()
     # The origin is taken first, so that a file which changes during the work leaves it stale.
     with before_renaming(partial(records.write, job.origin())), console.listening():
-        outcome: Outcome = task(job.source, progress=progress, **job.options)
+        wanted = {"uncertainty": True} if "error_map" in job.outputs else {}
+        outcome: Outcome = task(job.source, progress=progress, **job.options, **wanted)
         with closing(_tallied(outcome, tally, console, progress)) as results:
             _write(job, outcome, results)
         if (report := job.outputs.get("report")) and tally.shown is not None:
@@ -100,31 +109,50 @@ def _tallied(
 def _write(job: Job, outcome: Outcome, results: Iterator[Restoration]) -> None:
     """Write each of the job's images, from one pass over the restorations."""
     paths = {IMAGES[flag]: path for flag, path in job.outputs.items() if flag in IMAGES}
-    options: dict[str, Any] = {"depth": job.depth, "force": job.force}
+    options: dict[str, dict[str, Any]] = {
+        IMAGES[flag]: {"depth": job.depth_of(flag), "force": job.force}
+        for flag in job.outputs.keys() & IMAGES
+    }
     if (like := outcome.like) is not None:
         images = {name: np.empty(like.pixels.shape) for name in paths}
         for name, path in paths.items():
-            files.check_output(path, like=replace(like, pixels=images[name]), **options)
+            files.check_output(path, like=replace(like, pixels=images[name]), **options[name])
         for index, restoration in zip(parts(like), results, strict=True):
             for name, image in images.items():
                 image[index] = getattr(restoration, name)
         for name, path in paths.items():
-            files.write_image(path, images[name], like=like, **options)
+            model = like if name == "image" else _like_for_errors(like, images[name], path)
+            files.write_image(path, images[name], like=model, **options[name])
         return
     is_volume = not isinstance(outcome.result, Restoration)
-    for path in paths.values() if is_volume else ():
-        check_volume(path, job.depth)
+    for name, path in paths.items() if is_volume else ():
+        check_volume(path, options[name]["depth"])
     first, sizes = next(results), outcome.calibration
-    options["calibration"] = sizes(first) if callable(sizes) else sizes
+    for own in options.values():
+        own["calibration"] = sizes(first) if callable(sizes) else sizes
     if is_volume:
         _write_volumes(paths, itertools.chain([first], results), outcome.count, options)
         return
     for name, path in paths.items():
-        files.write_image(path, getattr(first, name), **options)
+        files.write_image(path, getattr(first, name), **options[name])
+
+
+def _like_for_errors(like: files.Picture, errors: np.ndarray, path: str) -> files.Picture:
+    """Return the input without what it says of its own range. Warn of errors lost in rounding."""
+    if like.pixels.dtype.kind == "u" and not holds_floats(path) and 0 < errors.mean() < 1:
+        warnings.warn(
+            f"{path} holds whole numbers, and the mean error is only {errors.mean():.2g}; "
+            "write the map as a TIFF to keep it.",
+            stacklevel=2,
+        )
+    return replace(like, attributes=without(like.attributes, OF_RANGE))
 
 
 def _write_volumes(
-    paths: dict[str, str], results: Iterator[Restoration], count: int, options: dict[str, Any]
+    paths: dict[str, str],
+    results: Iterator[Restoration],
+    count: int,
+    options: dict[str, dict[str, Any]],
 ) -> None:
     """Write the first volume as its slices arrive. Those of the others wait on the disk."""
     with ExitStack() as stack:
@@ -145,16 +173,16 @@ def _write_volumes(
             else:
                 file.seek(0)
                 images = (np.load(file) for _ in range(count))
-            files.write_volume(path, images, count, **options)
+            files.write_volume(path, images, count, **options[name])
     deque(results, maxlen=0)  # A report alone needs the work too.
 
 
 def _write_report(
-    path: str, restoration: Restoration, is_stack: bool, warnings: list[str], force: bool
+    path: str, restoration: Restoration, is_stack: bool, warned: list[str], force: bool
 ) -> None:
     from lowrank.cli.report import write_report  # Matplotlib is slow to import.
 
     drawing = io.BytesIO()
-    write_report(drawing, restoration, Path(path).suffix[1:].lower(), is_stack, list(warnings))
+    write_report(drawing, restoration, Path(path).suffix[1:].lower(), is_stack, list(warned))
     with atomic_output(path, force=force) as stream:
         stream.write(drawing.getvalue())

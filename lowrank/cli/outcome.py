@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from lowrank.files import Calibration, Picture
 
 # The flags that name an image to write, each with the attribute of `Restoration` that it takes.
-IMAGES = {"output": "image"}
+IMAGES = {"output": "image", "error_map": "error_map"}
 
 
 @dataclass(frozen=True)
@@ -74,3 +74,8 @@ def parts(picture: Picture) -> list[tuple[int | slice, ...]]:
         tuple(slice(None) if kept else i for i, kept in zip(index, whole, strict=True))
         for index in np.ndindex(*counts)
     ]
+
+
+def percent(fraction: float) -> str:
+    """Spell a rough estimate, with two digits."""
+    return np.format_float_positional(100 * fraction, 2, fractional=False, trim="-") + "%"

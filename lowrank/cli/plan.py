@@ -21,7 +21,7 @@ from lowrank.files.angles import stated_angles
 from lowrank.files.extent import files_read, lone_array
 from lowrank.files.formats import WRITERS
 from lowrank.files.source import locate, split_source
-from lowrank.files.writing import check_format
+from lowrank.files.writing import check_format, holds_floats
 
 # The flags that name a file to write, with the suffixes that it may have.
 OUTPUTS = dict.fromkeys(IMAGES, tuple(WRITERS)) | {"report": (".png", ".pdf", ".svg")}
@@ -65,6 +65,12 @@ class Job:
         """The options that may name a file or a folder, such as the PSF."""
         takes_file = {p.name for p in self.command.params if "FILE" in (p.metavar or "")}
         return {name: v for name, v in self.options.items() if v and name in takes_file}
+
+    def depth_of(self, flag: str) -> str | None:
+        """Return an output's depth. An error may be below one grey level, so it is not rounded."""
+        if flag == "error_map":
+            return "float" if holds_floats(self.outputs[flag]) else None
+        return self.depth if flag in IMAGES else None
 
     def origin(self) -> str:
         """Sum up the options and the present state of all that is read, wherever it lies."""
@@ -119,7 +125,7 @@ def guard(jobs: Sequence[Job], *, in_place: bool = False) -> None:
     folders, written = set(map(_identity, named)), set()
     for job in jobs:
         for flag, path in job.outputs.items():
-            check_format(path, job.depth if flag in IMAGES else None, OUTPUTS[flag])
+            check_format(path, job.depth_of(flag), OUTPUTS[flag])
             sources = readers.get(identity := _identity(path), [])
             is_own = in_place and flag == "output" and sources == [job.source]
             if sources and not (is_own and _loses_nothing(job)):

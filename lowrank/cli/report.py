@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from lowrank import plot
 from lowrank._restore.restoration import Restoration
+from lowrank.cli.outcome import percent
 
 _LARGEST_SIDE = 1000
 
@@ -23,7 +24,8 @@ def write_report(
 ) -> None:
     """Draw the data, the result, the residual, the convergence and the singular values.
 
-    A stack is shown by its middle frame, and the warnings stand above.
+    The error map follows if there is one. A stack is shown by its middle frame, and the
+    warnings stand above.
     """
     is_scan = restoration.center is not None
     middle = len(restoration.image) // 2
@@ -39,7 +41,8 @@ def write_report(
         if lines:
             style = {"x": 0.01, "ha": "left", "color": "#A03000", "fontsize": 10}
             figure.suptitle("\n".join(lines), parse_math=False, **style)
-        axes = figure.subplot_mosaic("ddiirr;cccsss", height_ratios=(3, 2))
+        mosaic = "ddiirr;cccsss" if restoration.error_map is None else "ddiirr;ccssee"
+        axes = figure.subplot_mosaic(mosaic, height_ratios=(3, 2 + mosaic.endswith("e")))
         plot.image(data, axes["d"], title="Data", limits=None if is_scan else (low, high))
         plot.image(
             image,
@@ -49,9 +52,15 @@ def write_report(
         )
         title = "Residual: it should look like noise"
         plot.image(residual, axes["r"], title=title, limits=(-reach, reach), cmap="RdBu_r")
-        for name in "dir":
+        if (errors := restoration.error_map) is not None:
+            errors = np.atleast_3d((errors[middle] if is_stack else errors)[::stride, ::stride])
+            errors = np.sqrt(np.mean(errors**2, axis=2))
+            title = f"Error to expect: {percent(restoration.relative_error or 0)} in all"
+            limits = (0, np.percentile(np.nan_to_num(errors), 99.9) or 1.0)
+            plot.image(errors, axes["e"], title=title, limits=limits, cmap="inferno")
+        for name in (name for name in "dire" if name in axes):
             figure.colorbar(axes[name].images[0], shrink=0.7)
-            if is_scan and name != "i":
+            if is_scan and name in "dr":
                 axes[name].set(aspect="auto", xlabel="Detector", ylabel="View")
             if stride > 1:
                 axes[name].set_xlabel(f"{axes[name].get_xlabel()} / {stride}")

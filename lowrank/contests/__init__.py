@@ -15,6 +15,7 @@ from lowrank.contests import everyday, measured, peers, simulated
 from lowrank.contests._acquisitions import acquisitions
 from lowrank.contests._case import Case, Entry, attempt, middle_frame, run
 from lowrank.contests._equation import matrix_equation
+from lowrank.contests._errors import expected_error
 from lowrank.contests._ours import restore
 from lowrank.contests._suite import suite
 
@@ -24,6 +25,7 @@ __all__ = [
     "acquisitions",
     "attempt",
     "everyday",
+    "expected_error",
     "matrix_equation",
     "measured",
     "middle_frame",

@@ -32,6 +32,8 @@ STALE = (
     r"|fits_header (BLANK|CHECKSUM|DATA(SUM|MIN|MAX)|INHERIT|NEXTEND)"
 )
 OF_VALUES = r"hdf5 units?|imagej (cf|c\d|vunit|min|max|Ranges)|fits_header (BUNIT|SATURATE)"
+# These are not true of an image of errors, though its units are the same.
+OF_RANGE = r"imagej (cf|c\d|min|max|Ranges)|fits_header SATURATE"
 _OF_SPACING = (
     r"hdf5 (element_size_um|pixel_size(_unit)?)|imagej ([yz]?unit|spacing)|ome PhysicalSize\w+"
     r"|fits_header ((CDELT|CUNIT|CTYPE|CRVAL|CD\d_|PC\d_)\d|PIXSCALE|PIXELSCL)"

@@ -74,6 +74,11 @@ def check_format(
         raise FileError(f"{path} cannot hold the depth {depth}; write a TIFF instead.")
 
 
+def holds_floats(path: PathLike) -> bool:
+    """Tell whether the format of `path` can hold values without rounding them."""
+    return _writer(path) not in _ONLY_INTEGERS
+
+
 def check_size(path: PathLike, shape: tuple[int, ...], nbytes: int) -> None:
     """Raise a `FileError` if the format of `path` cannot count that far."""
     if _writer(path) is formats.write_mat and nbytes > _LARGEST_MAT:

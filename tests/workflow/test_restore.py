@@ -46,6 +46,8 @@ def planned(said=None, **changes):
         (SCAN | {"arguments": "--angles 0:180:0"}, "no range"),
         (SCAN | {"arguments": "--flat restored", "format": "npy"}, "are inputs"),
         (SCAN | {"arguments": "--report r.png"}, "leave out --report"),
+        (SCAN | {"arguments": "--error-map e.png"}, "cannot hold a stack"),
+        ({"inputs": ["a.npy"], "arguments": "--error-map a.npy"}, "is an input"),
         (SCAN | {"format": "png"}, "cannot hold a stack"),
         (SCAN | {"format": "mat", "arguments": "--size 14000"}, "4 GiB"),
         (SCAN | {"slices": [1, 9]}, "has no slices 1:9"),

@@ -256,14 +256,16 @@ def test_restore_spreads_the_slices_of_a_scan(tmp_path):
     checkout = Checkout.fresh(tmp_path / "fresh")
     profile = np.sqrt(np.maximum(64 - (np.arange(24) - 11.5) ** 2, 0))
     np.save(checkout.folder / "scan.npy", np.ones((30, 1, 1)) * np.outer([1, 2, 3], profile))
-    flags = "--angles 0:180:6 --center 11.5 --method fbp"
+    flags = "--angles 0:180:6 --center 11.5 --method fbp --error-map errors.npy"
     settings = {"command": "ct", "inputs": ["scan.npy"], "arguments": flags, "format": "npy"}
     checkout.snakemake(
         "restore", config={"restore": settings | {"slices": "all", "slices_per_job": 2}}
     )
-    assert len(list(checkout.results.glob("restore/*/*.tif"))) == 2
+    assert len(list(checkout.results.glob("restore/*/*[0-9].tif"))) == 2
     volume = np.load(checkout.folder / "restored/scan.npy")
     assert volume[:, 12, 12] == pytest.approx([0.5, 1, 1.5], rel=0.1)
+    errors = np.load(checkout.folder / "errors.npy").mean(axis=(1, 2))
+    assert errors / errors[0] == pytest.approx([1, 2, 3], rel=0.01)
 
 
 def test_the_notebooks_run(built):

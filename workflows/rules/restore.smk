@@ -29,7 +29,7 @@ rule restore_file:
 
 
 rule keep_result:
-    """Move a result into place, with its report and its record."""
+    """Move a result into place, with its report, its error map and its record."""
     input:
         RESTORED / "{name}.unfinished",
     output:
@@ -81,6 +81,7 @@ rule join_slices:
     params:
         total=lambda wildcards: sum(map(len, pieces(wildcards.name))),
         origin=restore_origin,
+        error_map=lambda wildcards: restoring().jobs[wildcards.name].outputs.get("error_map"),
     wildcard_constraints:
         name=".+" if IN_SLICES else one_of([]),
     conda:

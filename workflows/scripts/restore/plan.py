@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from lowrank.cli import plan
+from lowrank.cli.outcome import IMAGES
 from lowrank.files import read_slices
 from lowrank.files.angles import parse_angles
 from lowrank.files.extent import files_read
@@ -40,8 +41,8 @@ class Restore:
             [f"--slice={span if span == 'all' else '{:.0f}:{:.0f}'.format(*span)}"] if span else []
         )
         self._pattern = plan.parse([*self._words, *chosen])
-        if span and (flags := [flag for flag in self._pattern.outputs if flag != "output"]):
-            raise ValueError(f"`slices` joins only the results; leave out {_flag(flags[0])}.")
+        if span and (flags := [flag for flag in self._pattern.outputs if flag not in IMAGES]):
+            raise ValueError(f"`slices` joins only images; leave out {_flag(flags[0])}.")
         self._origins: dict[tuple[str, bool], str] = {}
 
     @cached_property
@@ -58,7 +59,7 @@ class Restore:
         jobs = [
             job for f, each in folders.items() for job in plan.in_folder(self._pattern, each, f)
         ]
-        if len(jobs) == 1:  # Then a report has the name that it was given.
+        if len(jobs) == 1:  # Then a report or a map has the name that it was given.
             outputs = self._pattern.outputs | {"output": jobs[0].outputs["output"]}
             jobs = [replace(jobs[0], outputs=outputs)]
         return {str(Path(job.outputs["output"]).relative_to(self.folder)): job for job in jobs}
@@ -129,12 +130,16 @@ class Restore:
     def words_of_piece(self, name: str, slices: str, piece: Path) -> list[str]:
         """Return the command for some slices of a scan."""
         flags = [f"--slice={slices}", f"--output={piece}"]
+        if "error_map" in self.jobs[name].outputs:  # Snakemake does not remove an old one.
+            flags += [f"--error-map={errors_of(piece)}", "--force"]
         return [*self._words, *flags, "--", self.jobs[name].source]
 
     def pieces(self, name: str) -> list[range]:
         """Return the slices of each job, unless their volume could not be written."""
         job, step = self.jobs[name], int(self._settings["slices_per_job"])
-        check_volume(result := job.outputs["output"], job.depth)
+        result = job.outputs["output"]
+        for flag, path in job.outputs.items():
+            check_volume(path, job.depth_of(flag))
         counts = ()  # The number of angles tells a stack of sinograms from one of projections.
         if job.options["angles"] is not None:
             angles = parse_angles(job.options["angles"])
@@ -144,6 +149,11 @@ class Restore:
             side = job.options["size"] or scans[0].sinogram.shape[-1]
             check_size(result, (side, side), len(scans) * side**2 * np.dtype(float).itemsize)
         return [scans.rows[first : first + step] for first in range(0, len(scans), step)]
+
+
+def errors_of(piece: Path | str) -> Path:
+    """Return where the error map of a piece is kept."""
+    return Path(piece).with_suffix(".errors.tif")
 
 
 def _flag(name: str) -> str:
