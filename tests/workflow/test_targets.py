@@ -48,7 +48,22 @@ def test_it_writes_every_figure_and_table(built):
     assert list(cells[0])[:5] == ["problem", "method", "rule", "regparam", "error"]
     assert len(cells) == 4 * 11
     assert len(built.table("best_errors.csv")) >= 26
-    assert {row["verdict"] for row in built.table("reproduction.csv")} >= {"holds", "differs"}
+    assert {row["verdict"] for row in built.table("reproduction.csv")} <= {"not judged", "not run"}
+
+
+def test_only_the_papers_own_runs_are_judged(tmp_path):
+    checkout = Checkout.fresh(tmp_path / "fresh")
+    others = dict.fromkeys(["lr-fgmres", "rs-lr-gmres", "irn-gmres-nnr", "svt"])
+    star = {"options": {"size": 256}, "maxiter": 200, "lambda_study": None}
+    star["runs"] = others | {"fgmres-nnr": {"maxiter": 2}}
+    problems = ONLY_PEPPERS | {"peppers": None, "binary_star": star}
+    checkout.snakemake("judge", config={"problems": problems})
+    found = {row["item"]: row["verdict"] for row in checkout.table("reproduction.csv")}
+    assert found["gmres"] == found["rank"] == "match"
+    assert found["fgmres-nnr"] == found["FGMRES-NNR beats GMRES"] == "not judged"
+    assert found["LR-FGMRES is second best"] == "not run"
+    report = (checkout.figures / "reproduction.md").read_text(encoding="utf-8")
+    assert "| Binary star | 1 of 1 | 0 of 1 | 0 of 1 |" in report
 
 
 def test_cached_results_describe_themselves(built):
@@ -208,8 +223,8 @@ def test_robustness_and_the_rules(scratch):
     scratch.snakemake("robustness", "lambda_rules", config={"problems": ONLY_PEPPERS})
     rows = scratch.table("robustness.csv")
     assert [row["seeds"] for row in rows] == 9 * ["4"]
-    for row in rows:
-        assert row["verdict"] == {"0": "fails", "4": "holds"}.get(row["holds_at_best"], "depends")
+    assert {row["verdict"] for row in rows} == {"not judged"}
+    assert all("stand-in" in row["note"] for row in rows)
     lsqr, irn = (
         cache.load(scratch.results / f"repeats/peppers/{n}.npz") for n in ("lsqr", "irn-lsqr-nnr")
     )
@@ -232,7 +247,7 @@ def test_open_cells(scratch):
     error = cache.load(scratch.results / "runs/limited_angle_ct/irn-lsqr-nnr.secant.npz")[
         "best_error"
     ]
-    assert f"| as in the table | {error:.4f} |" in rows
+    assert f"| as in the table | {error:.4f} (not judged: other size) |" in rows
 
 
 @pytest.mark.filterwarnings("ignore:The residual has structure")

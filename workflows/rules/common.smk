@@ -18,7 +18,7 @@ sys.dont_write_bytecode = True  # A dry run leaves no file.
 
 import lowrank
 from paper import drawings
-from shared import references, runs, sources, validation, verdicts, workarounds
+from shared import references, runs, setups, sources, validation, verdicts, workarounds
 
 update_config(config, validation.typed(workarounds.flag_config(workflow), from_flag=True))
 config.update(validation.typed(config))
@@ -36,6 +36,7 @@ LOGS = RESULTS / "logs"
 ENVIRONMENT = str(WORKFLOWS / "envs" / "jobs.yaml")
 PUBLISHED = sources.shorten(WORKFLOWS / "config" / "published.yaml")
 PAPER = verdicts.load(PUBLISHED)
+PAPERS_SETUPS = runs.expand({"problems": PAPER["setups"]})
 PROBLEMS = validation.present(config["problems"])
 ALL_RUNS = [run for entries in RUNS.values() for run in entries.values()]
 SWEEPS = list(dict.fromkeys(option for run in ALL_RUNS for option in run.sweeps))
@@ -139,6 +140,14 @@ def cached(folder, selection):
 def described(selection):
     """Return a params function, in which braces in a label are not taken for wildcards."""
     return lambda wildcards: [run.description for run in selection]
+
+
+def described_for_verdict(selection):
+    """As `described`, with how each run departs from the paper's."""
+    return lambda wildcards: [
+        run.description | {"departure": setups.of_run(run, recipe_of(run.problem), PAPERS_SETUPS)}
+        for run in selection
+    ]
 
 
 def pictures(stem, category, **more):

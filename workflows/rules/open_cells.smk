@@ -31,7 +31,7 @@ rule report_attempts:
     log:
         LOGS / "open_cells.log",
     params:
-        runs=described(ATTEMPTED),
+        runs=described_for_verdict(ATTEMPTED),
     conda:
         ENVIRONMENT
     script:

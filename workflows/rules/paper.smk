@@ -138,7 +138,8 @@ rule judge:
     log:
         LOGS / "judge.log",
     params:
-        runs=described(JUDGED),
+        runs=described_for_verdict(JUDGED),
+        departures=lambda wildcards: {run.problem: setups.of_problem(run.problem, recipe_of(run.problem)) for run in JUDGED},
     conda:
         ENVIRONMENT
     script:

@@ -40,7 +40,7 @@ rule report_robustness:
     log:
         LOGS / "robustness.log",
     params:
-        runs=described(REPEATED),
+        runs=described_for_verdict(REPEATED),
     conda:
         ENVIRONMENT
     script:

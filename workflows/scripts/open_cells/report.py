@@ -16,10 +16,11 @@ def main(md: Path, published: str, attempt_files: list[str], runs: list[dict[str
         if not (records := [found[problem][run] for _, problem, run in cells]):
             continue
         printed = [paper["errors"][problem][run] for _, problem, run in cells]
+        departures = [record.run["departure"] for record in records]
         rows = [["the paper", *(f"{value:.4f}" for value in printed)]]
         for index, reading in enumerate(records[0]["readings"]):
             ours = [record["error"][index] for record in records]
-            rows.append([reading, *map(marked, printed, ours)])
+            rows.append([reading, *map(marked, printed, ours, departures)])
         header = ["Reading", *(f"{p}, {bases[run]} ({role})" for role, p, run in cells)]
         sections.append(f"## The {rule} rule\n\n{markdown_table(header, rows)}")
     write_markdown(
@@ -32,8 +33,10 @@ def main(md: Path, published: str, attempt_files: list[str], runs: list[dict[str
     )
 
 
-def marked(printed: float, ours: float) -> str:
+def marked(printed: float, ours: float, departure: str) -> str:
     """Return our value, with a tick if it matches."""
+    if departure:
+        return f"{ours:.4f} ({verdicts.NOT_JUDGED}: {departure})"
     return f"{ours:.4f}" + " ✓" * bool(verdicts.of_number(printed, ours, 1e-4) == "match")
 
 

@@ -8,17 +8,21 @@ from typing import Any, NamedTuple
 from lowrank.reproduction import constants
 from shared import cache, job, verdicts
 from shared.cache import Records
-from shared.text import STAND_IN, markdown, markdown_table, write_csv, write_markdown
+from shared.text import markdown, markdown_table, write_csv, write_markdown
+from shared.verdicts import NOT_JUDGED
 
 RULES = """\
-- **Numbers.** A *match* is within one unit of the paper's last decimal, or exact for a count.
-  *Close* is within 5%, and anything else *differs*. X stands where no fixed λ gains 0.00005 over
-  λ = 0.
-- **Claims.** Each is an inequality between measures of the best iterates, stated in
-  `workflows/config/published.yaml`. It *holds* or *fails*; both sides are shown.
+- **Numbers.** An error is a *match* if it is within 0.0001 of the paper's, which is one unit of
+  the last printed decimal. An iteration or a size must be equal. *Close* is within 5%, and anything
+  else *differs*. X stands where no fixed λ gains 0.00005 over λ = 0.
+- **Claims.** Each is our paraphrase, and an inequality between measures of the best iterates,
+  which `workflows/config/published.yaml` states. Both sides are shown. It *holds* or *fails* in
+  this draw, and [the report on other draws](robustness.md) applies the same inequality to those.
 - **House and peppers** use another draw of the blur and the mask than the authors', which the
-  paper does not state. Their digits cannot match, and one draw settles none of their claims.
-  [The whole family of draws](robustness.md) is the fair test of them."""
+  paper does not state. So their errors and iterations are not judged, and one draw settles no
+  claim.
+- **Not judged** is also all that rests on a stand-in photograph, or on a config that departs from
+  the paper."""
 
 
 class Row(NamedTuple):
@@ -30,44 +34,79 @@ class Row(NamedTuple):
     paper: str
     ours: str
     verdict: str
+    note: str = ""
+    section: str = ""
+
+    def unless(self, departure: str) -> "Row":
+        """Return this row, but without a verdict if there is a reason against one."""
+        return self._replace(verdict=NOT_JUDGED, note=departure) if departure else self
+
+    @property
+    def cells(self) -> list[str]:
+        """What the report shows of it."""
+        verdict = self.verdict + f": {self.note}" * (self.verdict == NOT_JUDGED)
+        if self.kind == "claim":
+            return [self.item, self.section, self.ours, verdict]
+        return [self.kind, self.item, self.paper, self.ours, verdict]
 
 
 def main(
-    csv: Path, md: Path, published: str, problem_files: list[str], run_files: list[str], runs: Any
+    csv: Path,
+    md: Path,
+    published: str,
+    problem_files: list[str],
+    run_files: list[str],
+    runs: Any,
+    departures: dict[str, str],
 ) -> None:
     """Write the verdict in both forms."""
     paper, records = verdicts.load(published), cache.load_runs(runs, run_files)
     rows, sections, counts = [], [], []
     for name, problem in zip(records, map(cache.load, problem_files), strict=True):
-        notes = [STAND_IN] * problem["stand_in"] + ["one draw"] * (name in paper["unstated"])
+        draw = "one draw" * (name in paper["unstated"])
         title = next(run["title"] for run in runs if run["problem"] == name)
-        title += f" ({', '.join(notes)})" if notes else ""
+        title += f" ({note})" if (note := departures[name] or draw) else ""
         results = list(printed_numbers(name, paper, records[name]))
-        numbers = [*facts(name, paper, problem), *results]
+        numbers = [row.unless(departures[name]) for row in facts(name, paper, problem)] + results
         said = list(claims(name, paper, records[name]))
-        rows += [(*row, ", ".join(notes)) for row in numbers + said]
-        tally = Counter(row.verdict for row in results + said)
-        counts.append([title, *(tally[v] for v in ("match", "close", "differs", "holds", "fails"))])
+        rows += [row._replace(note=row.note or draw) for row in numbers + said]
+        counts.append([title, *tally(results + said)])
         sections += [
             f"## {markdown(title)}",
-            markdown_table(["Claim", "Ours", "Verdict"], [(r.item, *r[-2:]) for r in said]),
-            markdown_table(["Number", "Of", "Paper", "Ours", "Verdict"], [r[1:] for r in numbers]),
+            markdown_table(["Claim", "Section", "Ours", "In this draw"], [r.cells for r in said]),
+            markdown_table(
+                ["Number", "Of", "Paper", "Ours", "Verdict"], [r.cells for r in numbers]
+            ),
         ]
-    write_csv(csv, [*Row._fields, "note"], rows)
+    write_csv(csv, Row._fields, rows)
+    header = ["Errors match", "Close", "Differ", "Iterations match", "Claims hold", "Not judged"]
     write_markdown(
         md,
         "# Does the paper reproduce?",
-        "Written by `snakemake`; do not edit. The counts are of results: errors and iterations. "
-        "The constants of the problems, such as their sizes, are listed below and not counted.",
-        markdown_table(
-            ["Problem", "Results match", "Close", "Differ", "Claims hold", "Claims fail"], counts
-        ),
+        "Written by `snakemake`; do not edit. The constants of the problems, such as their sizes, "
+        "are listed below and not counted.",
+        markdown_table(["Problem", *header], counts),
         RULES,
         *sections,
         "## Where the text and the numbers disagree",
         "The lowest error of each form, beside the number that the paper prints.",
         markdown_table(["Choice", "First form", "Second form", "Paper"], forms(paper, records)),
     )
+
+
+def tally(rows: list[Row]) -> list[object]:
+    """Count the verdicts on one problem, with errors, iterations and claims apart."""
+    unjudged = sum(row.verdict in (NOT_JUDGED, "not run") for row in rows)
+    errors, iterations, said = (
+        Counter(r.verdict for r in rows if r.kind == kind and not r.verdict.startswith("not "))
+        for kind in ("lowest error", "best iteration", "claim")
+    )
+
+    def share(counts: Counter[str], verdict: str) -> str:
+        return f"{counts[verdict]} of {counts.total()}" if counts else ""
+
+    matches = [share(errors, verdict) for verdict in ("match", "close", "differs")]
+    return [*matches, share(iterations, "match"), share(said, "holds"), unjudged]
 
 
 def facts(name: str, paper: dict[str, Any], problem: cache.Record) -> Iterator[Row]:
@@ -82,6 +121,11 @@ def facts(name: str, paper: dict[str, Any], problem: cache.Record) -> Iterator[R
 
 def printed_numbers(name: str, paper: dict[str, Any], runs: Records) -> Iterator[Row]:
     """Judge the table's cells and the best iterations."""
+
+    def judged(row: Row) -> Row:
+        other_draw = "another draw" * (name in paper["unstated"])
+        return row.unless(verdicts.departure(runs, row.item) or other_draw)
+
     for run, value in paper["errors"][name].items():
         if run not in runs:
             yield Row(name, "lowest error", run, str(value), "", "not run")
@@ -90,26 +134,34 @@ def printed_numbers(name: str, paper: dict[str, Any], runs: Records) -> Iterator
         is_x = about["search"] and runs[about["base"]]["best_error"] - ours < verdicts.LEAST_GAIN
         shown = f"X ({ours:.5f})" if is_x else f"{ours:.5f}"
         if value == "X":
-            yield Row(name, "lowest error", run, "X", shown, "match" if is_x else "differs")
+            yield judged(Row(name, "lowest error", run, "X", shown, "match" if is_x else "differs"))
         else:
             verdict = verdicts.of_number(value, ours, 1e-4)
-            yield Row(name, "lowest error", run, f"{value:.4f}", shown, verdict)
+            yield judged(Row(name, "lowest error", run, f"{value:.4f}", shown, verdict))
     for run, value in paper["iterations"].get(name, {}).items():
-        ours = runs[run]["best_iteration"] if run in runs else ""
-        verdict = verdicts.of_number(value, ours, 0) if ours else "not run"
-        yield Row(name, "best iteration", run, str(value), str(ours), verdict)
+        if run not in runs:
+            yield Row(name, "best iteration", run, str(value), "", "not run")
+            continue
+        ours = runs[run]["best_iteration"]
+        verdict = verdicts.of_number(value, ours, 0)
+        yield judged(Row(name, "best iteration", run, str(value), str(ours), verdict))
 
 
 def claims(name: str, paper: dict[str, Any], runs: Records) -> Iterator[Row]:
     """Judge the claims at the best iterates."""
     for claim in paper["claims"][name]:
+        row = Row(name, "claim", claim["text"], "holds", "", "not run", section=claim["section"])
         if (outcome := verdicts.of_claim(claim, runs, "best")) is None:
-            yield Row(name, "claim", claim["text"], "holds", "", "not run")
+            yield row
             continue
         holds, lower, bound = outcome
         measure = verdicts.term_of(claim, claim["lower"])[1]
         ours = f"{measure.replace('_', ' ')} {lower:.4g} {'<' if holds else '≥'} {bound:.4g}"
-        yield Row(name, "claim", claim["text"], "holds", ours, "holds" if holds else "fails")
+        row = row._replace(ours=ours, verdict=verdicts.over_draws(holds))
+        yield row.unless(verdicts.departure(runs, *verdicts.runs_of(claim)))
+    for remark in paper["remarks"].get(name, []):
+        why = NOT_JUDGED, "it compares with nothing"
+        yield Row(name, "claim", remark["text"], "holds", "", *why, remark["section"])
 
 
 def forms(paper: dict[str, Any], records: dict[str, Records]) -> Iterator[list[str]]:
@@ -117,7 +169,7 @@ def forms(paper: dict[str, Any], records: dict[str, Records]) -> Iterator[list[s
     for form in paper["forms"]:
         runs, printed = records.get(form["problem"], {}), paper["errors"][form["problem"]]
         names = form["printed"], form["effective"]
-        if all(name in runs for name in names):
+        if all(name in runs for name in names) and not verdicts.departure(runs, *names):
             number = next(printed[name] for name in names if name in printed)
             errors = [runs[name]["best_error"] for name in names]
             yield [form["topic"], *(f"{value:.4f}" for value in (*errors, number))]

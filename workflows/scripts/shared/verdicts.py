@@ -11,6 +11,7 @@ from shared.cache import Records
 CLOSE = 0.05
 # The least gain over λ = 0 that the table's four decimals can show.
 LEAST_GAIN = 5e-5
+NOT_JUDGED = "not judged"
 
 Claim = dict[str, Any]
 
@@ -40,8 +41,7 @@ def term_of(claim: Claim, term: str | list[str]) -> list[str]:
 def of_claim(claim: Claim, runs: Records, when: str) -> tuple[Any, Any, Any] | None:
     """Return whether a claim holds at the "best" or "stop" iterate, its lower side, and its bound.
 
-    Runs with several draws give arrays. Terms that were not measured are left out, and the result
-    is None if that leaves nothing to compare.
+    Runs with several draws give arrays. The result is None if a term was not measured.
     """
 
     def value(term: str | list[str] | float) -> Any:
@@ -50,9 +50,19 @@ def of_claim(claim: Claim, runs: Records, when: str) -> tuple[Any, Any, Any] | N
         run, measure = term_of(claim, term)
         return runs[run].arrays.get(f"{when}_{measure}") if run in runs else None
 
-    lower = value(claim["lower"])
-    others = [number for number in map(value, claim["than"]) if number is not None]
-    if lower is None or not others:
+    lower, *others = numbers = [value(term) for term in (claim["lower"], *claim["than"])]
+    if any(number is None for number in numbers):
         return None
     bound = claim.get("factor", 1) * np.min(np.broadcast_arrays(*others), axis=0)
     return lower < bound, lower, bound
+
+
+def over_draws(*truths: Any) -> str:
+    """Return whether a claim "holds" in every draw, "fails" in every one, or "depends"."""
+    everywhere = np.hstack(truths)
+    return "holds" if everywhere.all() else "depends" if everywhere.any() else "fails"
+
+
+def departure(runs: Records, *names: str) -> str:
+    """Return why these runs are not the paper's, or nothing if they are."""
+    return max(runs[name].run["departure"] for name in names)
