@@ -32,6 +32,8 @@ class GeneralizedSubspace:
     ----------
     image, residual : ndarray
         The last iterate X, which is zero at first, and b − A vec(X).
+    rule : Rule
+        What chooses λ.
 
     Examples
     --------
@@ -45,7 +47,7 @@ class GeneralizedSubspace:
     def __init__(self, system: System, regparam: float | str | Rule = 0.0, size: int = 16) -> None:
         self.system = system
         self.image, self.residual = system.zeros(), system.b
-        self._rule = make_rule(regparam, system)
+        self.rule = make_rule(regparam, system)
         self._size = checks.integer("size", size, low=2)
         self._steps = 0
         self._operator_norm = 0.0  # A lower bound, which sets the scale of rounding errors.
@@ -66,9 +68,9 @@ class GeneralizedSubspace:
         """
         x0 = self.system.x0
         if x0 is not None and self.extend(x0):
-            self._move(self._V.dot(self.system.vec(x0)))
+            self.move(self._V.dot(self.system.vec(x0)))
         elif self.extend(self.descent()):
-            self._move(self._project(None).solve(0))
+            self.move(self.project().solve(0))
         return bool(self.image.any())
 
     def extend(self, direction: np.ndarray) -> bool:
@@ -89,13 +91,14 @@ class GeneralizedSubspace:
         """
         if not len(self):
             raise RuntimeError("the subspace is empty; call GeneralizedSubspace.extend first.")
-        problem = self._project(L)
-        regparam = chosen_regparam(self._rule, problem, self._true_coefficients)
-        self._move(problem.solve(regparam))
+        problem = self.project(L)
+        regparam = chosen_regparam(self.rule, problem, self._true_coefficients)
+        self.move(problem.solve(regparam))
         self._steps += 1
         return Step(self._steps, self.image, np.linalg.norm(self.residual), regparam=regparam)
 
-    def _project(self, L: ImageMap | None) -> ProjectedProblem:
+    def project(self, L: ImageMap | None = None) -> ProjectedProblem:
+        """Return the small problem that `step` solves."""
         V, Q, b = self._V, self._AV.Q, self.system.b
         g = Q.dot(b)
         return ProjectedProblem(
@@ -106,7 +109,8 @@ class GeneralizedSubspace:
             penalty=None if L is None else penalty_factor(L, map(self.system.unvec, V)).view,
         )
 
-    def _move(self, y: np.ndarray) -> None:
+    def move(self, y: np.ndarray) -> None:
+        """Make V y the iterate."""
         self._iterates.append(y)
         self.image = self.system.unvec(self._V.combine(y))
         self.residual = self.system.b - self._product(y)

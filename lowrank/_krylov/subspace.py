@@ -5,6 +5,7 @@ from functools import partial
 from itertools import groupby, islice
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.sparse.linalg import LinearOperator
 
 from lowrank._core import checks
@@ -188,7 +189,8 @@ def penalty_factor(L: ImageMap, images: Iterable[np.ndarray]) -> np.ndarray:
     rows = np.array([np.ravel(L(image)) for image in images])
     k = len(rows)
     T = np.zeros((k, k))
-    found = np.linalg.qr((rows.view(rows.real.dtype)).T, mode="r")
+    columns = rows.view(rows.real.dtype).T.astype(float, copy=False)
+    found = np.triu(lapack.dgeqrt(min(columns.shape), columns, overwrite_a=1)[0][:k])
     T[: len(found)] = found
     # The rules divide by T, so an image in the null space of L gets the penalty of rounding.
     least = _EPS * (np.abs(T).max() or 1)

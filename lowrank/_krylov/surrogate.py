@@ -25,6 +25,9 @@ class Weighting(Protocol):
     def __call__(self, X: np.ndarray) -> np.ndarray:
         """Return W X."""
 
+    def root(self, X: np.ndarray) -> np.ndarray:
+        """Return an array whose squared norm is ⟨X, W X⟩."""
+
     def rough_inverse(self, spectrum: np.ndarray, regparam: float) -> Map:
         """Return a map like (D + λ W)⁻¹, where D has this spectrum in the cosine basis."""
 

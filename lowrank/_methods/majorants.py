@@ -7,7 +7,7 @@ L x. Smoothing replaces each v by s = √(v² + ε²).
 import math
 from abc import ABC, abstractmethod
 from functools import reduce
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy
@@ -25,6 +25,9 @@ _LEAST_SMOOTHING = 1e-12
 
 class Majorant(ABC):
     """The map W = Kᵀ diag(weights) K, which starts at X with an ε as large as a typical value."""
+
+    # ε is due to shrink once a step gains less than this fraction of what ε costs.
+    haste: ClassVar[float] = 1.0
 
     def __init__(self, X: np.ndarray, p: float) -> None:
         self.p = p
@@ -150,6 +153,9 @@ class SingularValues(Majorant):
 
 class Entries(Majorant):
     """Weights the entry i of L x by sᵢᵖ⁻²."""
+
+    # A small ε locks a flat region at its level, so the levels must be found first.
+    haste = 0.05
 
     def __init__(self, X: np.ndarray, p: float, L: Any, system: System) -> None:
         self._system, self._is_identity = system, L is None

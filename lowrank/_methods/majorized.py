@@ -1,5 +1,6 @@
 """MM-GKS: majorization-minimization on a generalized Krylov subspace."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,8 @@ from lowrank._core.step import Steps
 from lowrank._core.stopping import BREAKDOWN, CONVERGED
 from lowrank._core.system import System
 from lowrank._krylov.generalized import GeneralizedSubspace
-from lowrank._krylov.rules import Rule, make_rule
+from lowrank._krylov.rules import make_rule
+from lowrank._krylov.steady import restarting_rule
 from lowrank._krylov.surrogate import Surrogate
 from lowrank._methods.base import check_schatten_p
 from lowrank._methods.majorants import Entries, Majorant, SingularValues, penalty_operator
@@ -45,14 +47,15 @@ class Majorized(Method):
         require_adjoint(system)
         check_schatten_p(self.p)
         checks.positive("tolerance", self.tolerance)
-        self._rule(system)
+        make_rule(self._regparam(system), system)
 
     def steps(self, system: System) -> Steps:
         """Yield the iterates."""
-        space = GeneralizedSubspace(system, self._rule(system))
+        space = GeneralizedSubspace(system)
         if not space.start():
             return BREAKDOWN
         surrogate, W = Surrogate(system), self._majorant(system, space.image)
+        space.rule = restarting_rule(self._regparam(system), space, surrogate, W)
         descent, regparam, objectives = space.descent(), 0.0, []
         while True:
             misfit, penalty = space.residual @ space.residual, W.smoothed_penalty()
@@ -60,6 +63,7 @@ class Majorized(Method):
             damping = regparam or misfit / penalty
             space.extend(surrogate.solve(descent - regparam * W(space.image), W, damping))
             step = space.step(W.root)
+            is_steady = math.isclose(step.regparam, regparam, rel_tol=self.tolerance)
             descent, regparam = space.descent(), step.regparam
             W.touch(step.image)
 
@@ -71,19 +75,21 @@ class Majorized(Method):
             else:
                 gap = _recent_change(objectives)
             yield step
-            if system.early_stop and gap <= self.tolerance:
+            if system.early_stop and is_steady and gap <= self.tolerance:
                 return CONVERGED
 
             gain = misfit - step.residual_norm**2 + regparam * (penalty - W.smoothed_penalty())
-            if gain < regparam * W.smoothing_cost():
+            cost = regparam * W.smoothing_cost()
+            # A needlessly small ε would hold values at zero that have yet to grow.
+            if gain < W.haste * cost and cost > min(self.tolerance, gap) * step.objective / 2:
                 W.sharpen()
 
     def _majorant(self, system: System, X: np.ndarray) -> Majorant:
         raise NotImplementedError
 
-    def _rule(self, system: System) -> Rule:
+    def _regparam(self, system: System) -> float | str:
         default = "gcv" if system.noise_norm is None else "discrepancy"
-        return make_rule(default if self.regparam is None else self.regparam, system)
+        return default if self.regparam is None else self.regparam
 
 
 def _lower_bound(b: np.ndarray, residual: np.ndarray, excess: float) -> float:
