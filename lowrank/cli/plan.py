@@ -120,8 +120,8 @@ def guard(jobs: Sequence[Job], *, in_place: bool = False) -> None:
     readers: dict[object, list[str]] = {}
     named = {source for job in jobs for source in job.named.values()}
     for source in (*(job.source for job in jobs), *named):
-        for path in files_read(source):
-            readers.setdefault(_identity(path), []).append(source)
+        for file in files_read(source):
+            readers.setdefault(_identity(file), []).append(source)
     folders, written = set(map(_identity, named)), set()
     for job in jobs:
         for flag, path in job.outputs.items():

@@ -46,29 +46,31 @@ def _named_in(path: Path) -> Iterator[Path]:
             yield from (path.parent / name for name in other_files(tiff))
     elif kind == "hdf5":
         with h5py.File(path, "r") as root:
-            for name, link in _links(root).items():
-                if isinstance(link, h5py.ExternalLink):
-                    yield from _located(link.filename, path, "HDF5_EXT_PREFIX")
-                elif isinstance(link, h5py.HardLink) and isinstance(root[name], h5py.Dataset):
-                    yield from _storage(root[name], path)
+            for name in _links(root):
+                with suppress(Exception):  # One faulty entry must not hide the others.
+                    link = root.get(name, getlink=True)
+                    if isinstance(link, h5py.ExternalLink):
+                        yield _located(link.filename, path, "HDF5_EXT_PREFIX")
+                    elif isinstance(link, h5py.HardLink) and isinstance(root[name], h5py.Dataset):
+                        yield from _storage(root[name], path)
 
 
-def _links(root: h5py.File) -> dict[str, object]:
+def _links(root: h5py.File) -> list[bytes]:
     names: list[bytes] = []
     root.id.links.visit(names.append)
-    return {name.decode(): root.get(name.decode(), getlink=True) for name in names}
+    return names
 
 
 def _storage(dataset: h5py.Dataset, holder: Path) -> Iterator[Path]:
     for name, _, _ in dataset.external or ():
         yield Path(name)
-        yield from _located(name, holder, "HDF5_EXTFILE_PREFIX")
+        yield _located(name, holder, "HDF5_EXTFILE_PREFIX")
     properties = dataset.id.get_create_plist()
     count = properties.get_virtual_count() if dataset.is_virtual else 0
     for name in dict.fromkeys(map(properties.get_virtual_filename, range(count))):
         pieces = [piece.replace("%%", "%") for piece in re.split("(?<!%)%b", name)]
         if len(pieces) == 1:
-            yield from _located(pieces[0], holder, "HDF5_VDS_PREFIX")
+            yield _located(pieces[0], holder, "HDF5_VDS_PREFIX")
             continue
         pattern = "[0-9]*".join(map(glob.escape, pieces))  # It stands for numbered files.
         for folder in (holder.parent, Path()):
@@ -76,8 +78,8 @@ def _storage(dataset: h5py.Dataset, holder: Path) -> Iterator[Path]:
             yield from (folder / each for each in sorted(found))
 
 
-def _located(name: str, holder: Path, variable: str) -> Iterator[Path]:
-    yield find_source(name, holder, variable) or holder.parent / name
+def _located(name: str, holder: Path, variable: str) -> Path:
+    return find_source(name, holder, variable) or holder.parent / name
 
 
 def lone_array(path: Path) -> StoredArray | None:

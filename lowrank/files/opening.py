@@ -152,7 +152,7 @@ def open_file(source: PathLike, *, gaps: bool = False) -> Iterator[OpenFile]:
 
 def sort_folder(folder: Path) -> tuple[list[Path], list[Path]]:
     """List a folder's files of known formats, and its other entries, without hidden ones."""
-    known, others = [], []
+    known, others = list[Path](), list[Path]()
     for path in (path for path in sorted(folder.iterdir()) if path.name[0] != "."):
         is_known = path.name.lower().endswith(KNOWN_SUFFIXES) and not path.is_dir()
         (known if is_known else others).append(path)

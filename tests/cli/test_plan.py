@@ -278,7 +278,7 @@ def disturb(patch, accident, countdown):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(10))
 def test_batches_with_random_changes_and_accidents_lose_nothing_and_hide_nothing(seed, monkeypatch):
     if seed % 2:  # As on macOS and Windows.
         monkeypatch.delattr(os, "setxattr", raising=False)
@@ -289,9 +289,10 @@ def test_batches_with_random_changes_and_accidents_lose_nothing_and_hide_nothing
         raise KeyboardInterrupt
 
     def intrude():
-        if not (path := Path("out/virtual.npy")).exists():
-            path.write_text("another's")
-            safe[path] = b"another's"
+        for path in (Path(f"out/{name}.npy") for name in laboratory.scans):
+            if not path.exists():
+                path.write_text("another's")
+                safe[path] = b"another's"
 
     def kill():
         os.kill(os.getpid(), signal.SIGKILL)
@@ -300,13 +301,15 @@ def test_batches_with_random_changes_and_accidents_lose_nothing_and_hide_nothing
         laboratory.change()
         force, has_report = chance.random() < 0.25, chance.random() < 0.5
         accident = chance.choice([None, None, interrupt, kill, None if force else intrude])
+        if accident is intrude:  # It needs a result that is still to be made.
+            Path(f"out/{chance.choice([*laboratory.scans])}.npy").unlink(missing_ok=True)
         line = f"{CT} in --flat flats --center {laboratory.center} --format npy -o out"
         line += " --force" * force + " --report r.png" * has_report
         before = {path: old for path, old in contents().items() if path.name[0] != "."}
         safe = {path: old for path, old in before.items() if not force or path.parts[0] != "out"}
         with monkeypatch.context() as patch:
             if accident:
-                disturb(patch, accident, chance.randrange(6))
+                disturb(patch, accident, chance.randrange(3 if accident is intrude else 6))
             if accident is kill:
                 with warnings.catch_warnings(action="ignore"):  # Of the tests' own threads.
                     child = os.fork()
