@@ -15,6 +15,7 @@ from lowrank.files.text import COUNTER, parse_table
 
 _ANGLE_NAME = re.compile(r"angle|theta|\b(deg|degrees?|m?rad|radians?)\b")
 _TYPED = re.compile(r"[-+\d.eE\s:,;]+")
+_UPWARDS = [0, 1, 0]  # In the coordinates of NeXus.
 
 
 @dataclass(frozen=True)
@@ -140,8 +141,10 @@ def _vector(file: OpenFile, name: str) -> np.ndarray:
 
 def angles_in(file: OpenFile, name: str) -> tuple[np.ndarray, bool]:
     """Return a file's angles, and whether they are in degrees by its attribute or their name."""
-    angles = _vector(file, name)
-    stated = file.arrays[name].attributes.get("units", "").strip()
+    angles, attributes = _vector(file, name), file.arrays[name].attributes
+    axis = np.ravel(attributes.get("hdf5", {}).get("vector", _UPWARDS)).tolist()
+    name_ignored(file.label(name), [f"the direction of the axis, {axis}"] * (axis != _UPWARDS))
+    stated = attributes.get("units", "").strip()
     for words in (stated, _words(name)):
         found = {converted(1, word, "deg") for word in re.findall(r"[a-zA-Z]+|°", words)}
         if len(scales := [scale for scale in found if scale]) == 1:

@@ -76,7 +76,7 @@ def psf_for(image: Picture, source: PathLike, axes: str | None) -> Callable[[Ind
     """Read a PSF, and return what gives the `psf` for a stack of three axes in `image`."""
     psf = _psf(_read(source, image.is_stack or None, axes, image))
     along = image.axes[image.stack_axis]
-    is_timed = along == "T" and along in psf.axes and _length(psf, "T") == _length(image, "T")
+    is_timed = along == "T" and psf.length("T") == image.length("T")
     blurs_depth = not is_timed and along != "C" and bool(set(psf.frame_axes) - {"C"})
     kernels = _aligned(psf, image, source, along * (image.is_stack and blurs_depth))
     ours, theirs = (each.attributes.get("calibration") for each in (psf, image))
@@ -95,10 +95,6 @@ def psf_for(image: Picture, source: PathLike, axes: str | None) -> Callable[[Ind
         return part[0] if len(part) == 1 else part if blurs_depth else part[:, None]
 
     return of_part
-
-
-def _length(picture: Picture, letter: str) -> int:
-    return picture.pixels.shape[picture.axes.index(letter)]
 
 
 def _aligned(other: Picture, image: Picture, source: PathLike, free: str) -> np.ndarray:
@@ -143,9 +139,7 @@ def _read(
     source: PathLike, stack: bool | None, axes: str | None, image: Picture | None = None
 ) -> Picture:
     """Read a mask or a PSF. On these, a TIFF's "zero is white" is meant for display only."""
-    # What overrules the axes that the image's file names also overrules the same names here.
-    overruled = (None, image and image.attributes.get("stated_axes"))
-    picture = read_picture(source, bool(stack), axes, overruled)
+    picture = read_picture(source, bool(stack), axes, is_image=False, image=image)
     if picture.is_stack and stack is False:
         shape = describe_shape(picture.pixels.shape)
         raise FileError(

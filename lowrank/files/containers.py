@@ -1,5 +1,6 @@
 """NumPy, MATLAB and FITS files, opened as their numeric arrays by name."""
 
+import math
 import os
 import re
 import zipfile
@@ -27,8 +28,11 @@ _SPECTRAL = ("FREQ", "ENER", "WAV", "AWAV", "LAMBDA", "VRAD", "VOPT", "VELO", "F
 def open_npy(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     """Map a ``.npy`` file into memory."""
     with path.open("rb") as stream:
-        shape = _npy_shape(stream, path)
-    return {"": StoredArray(shape, partial(read_mapped, partial(np.load, path, mmap_mode="r")))}
+        shape, dtype = _npy_header(stream, path)
+        is_longer = path.stat().st_size > stream.tell() + math.prod(shape) * dtype.itemsize
+    read = partial(read_mapped, partial(np.load, path, mmap_mode="r"))
+    stated = Stated(ignored=("what follows the first array",) * is_longer)
+    return {"": StoredArray(shape, read, stated=stated)}
 
 
 def open_npz(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
@@ -43,21 +47,21 @@ def open_npz(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
     for member in archive.namelist():
         if member.endswith(".npy"):
             with archive.open(member) as stream:
-                shape = _npy_shape(stream, path)
+                shape, _ = _npy_header(stream, path)
             arrays[member.removesuffix(".npy")] = StoredArray(shape, partial(read, member))
     if not arrays:
         raise FileError(f"{path} is a zip archive or a spreadsheet; unpack it or save it as CSV.")
     return arrays
 
 
-def _npy_shape(stream: IO[bytes], path: Path) -> tuple[int, ...]:
+def _npy_header(stream: IO[bytes], path: Path) -> tuple[tuple[int, ...], np.dtype]:
     if np.lib.format.read_magic(stream) == (1, 0):
         shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
     else:
         shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
     if dtype.hasobject:
         raise pickled(path)
-    return shape
+    return shape, dtype
 
 
 def open_mat(path: Path, stack: ExitStack) -> dict[str, StoredArray]:

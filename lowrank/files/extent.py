@@ -18,6 +18,7 @@ from lowrank.files.source import PathLike, StoredArray, detect_format, split_sou
 from lowrank.files.tiff_metadata import CARRIED_TAGS, other_files
 
 _FIRST_PRIVATE_TAG, _XMP_TAG = 32768, 700
+_ENDS_OF_PICTURES = (b"\xff\xd9", b"IEND\xaeB`\x82")
 
 
 def files_read(source: PathLike) -> list[Path]:
@@ -85,10 +86,9 @@ def _located(name: str, holder: Path, variable: str) -> Path:
 def lone_array(path: Path) -> StoredArray | None:
     """Return a file's array, closed; or None if it holds more than a restored copy carries on."""
     with open_file(path) as file:
-        names = file.distinct(file.arrays)
-        if len(names) > 1 or len(files_read(path)) > 1 or _holds_more(path):
+        if len(file.distinct(file.arrays)) > 1 or len(files_read(path)) > 1 or _holds_more(path):
             return None
-        return file.chosen()
+        return None if file.chosen().stated.unheeded() else file.chosen()
 
 
 def _holds_more(path: Path) -> bool:
@@ -108,15 +108,20 @@ def _holds_more(path: Path) -> bool:
                 return len(units) > 1 + (not units[0].shape)
         case "tiff":
             with tifffile.TiffFile(path) as tiff:
-                tags = set(tiff.pages.first.tags.keys()) - set(CARRIED_TAGS)
-                has_notes = any(code >= _FIRST_PRIVATE_TAG or code == _XMP_TAG for code in tags)
-                # Beside its image, OME may describe an instrument, regions and annotations.
-                has_notes |= len(ElementTree.fromstring(tiff.ome_metadata or "<none/>")) > 1
-                return has_notes or any(series.keyframe.is_mask for series in tiff.series)
+                first, *others = (page.aspage() for page in tiff.pages)
+                tags = set(first.tags.keys()) - set(CARRIED_TAGS)
+                return (
+                    any(code >= _FIRST_PRIVATE_TAG or code == _XMP_TAG for code in tags)
+                    or any(page.description not in ("", first.description) for page in others)
+                    # Beside its image, OME may describe an instrument, regions and annotations.
+                    or len(ElementTree.fromstring(tiff.ome_metadata or "<none/>")) > 1
+                )
         case "picture":
-            with Image.open(path) as picture:  # Further pictures, or private notes.
-                notes = picture.info.keys() & {"xmp", "photoshop"}
-                camera = picture.getexif().get_ifd(ExifTags.IFD.Exif)
-                has_notes = picture.format == "JPEG" and bool(notes)
-                return picture.format == "MPO" or has_notes or ExifTags.IFD.MakerNote in camera
+            with Image.open(path) as picture:  # Further pictures, private notes, or a film behind.
+                return (
+                    picture.format == "MPO"
+                    or (picture.format == "JPEG" and bool({"xmp", "photoshop"} & {*picture.info}))
+                    or ExifTags.IFD.MakerNote in picture.getexif().get_ifd(ExifTags.IFD.Exif)
+                    or not path.read_bytes().rstrip(b"\0").endswith(_ENDS_OF_PICTURES)
+                )
     return False

@@ -19,6 +19,8 @@ from lowrank.files.stated import Stated, text
 
 AXIS_NAMES = {"X": "x", "Y": "y", "Z": "z", "T": "t", "C": "c", "S": "rgb", "Q": "frame"}
 _LETTERS = {name: letter for letter, name in AXIS_NAMES.items()} | {"time": "T", "channel": "C"}
+# A scan's angles are honoured, and netCDF has an empty scale for an axis without coordinates.
+_NO_COORDINATES = re.compile("theta|angle|not a netCDF variable")
 
 
 def open_hdf5(path: Path, stack: ExitStack) -> dict[str, StoredArray]:
@@ -98,12 +100,22 @@ def _stored(node: h5py.Dataset, label: str) -> StoredArray:
     }
     letters = "".join(_LETTERS.get(name, "Q") for name in attributes["axis_names"])
     axes = letters if letters.count("X") == letters.count("Y") == 1 else None
+    return StoredArray(node.shape or (), read, axes, attributes, _stated(node, described))
+
+
+def _stated(node: h5py.Dataset, described: dict[str, Any]) -> Stated:
+    ignored = ["PALETTE"] * ("PALETTE" in node.attrs)
     # What was never written, or has no source, reads as the dataset's own fill value.
-    is_filled = node.dtype.itemsize > 1 and (node.is_virtual or "_NCProperties" in node.file.attrs)
-    unwritten = node.fillvalue if is_filled and node.dtype.kind in "uif" else 0
-    marks = {"_FillValue": unwritten} if unwritten else {}
-    stated = Stated(marks | described, ("PALETTE",) * ("PALETTE" in node.attrs))
-    return StoredArray(node.shape or (), read, axes, attributes, stated)
+    if node.dtype.itemsize > 1 and node.dtype.kind in "uif" and abs(fill := node.fillvalue) > 0:
+        if node.is_virtual or "_NCProperties" in node.file.attrs:
+            described = {"_FillValue": fill} | described
+        elif "_FillValue" not in described:  # It may be a true value as well.
+            ignored.append(f"the fill value {fill:g}")
+    with suppress(RuntimeError, OSError):  # A copy of a dataset points at scales that are gone.
+        for scale in (scale for axis in node.dims for scale in axis.values()):
+            if not _NO_COORDINATES.search(f"{scale.name} {text(scale.attrs.get('NAME', ''))}"):
+                ignored.append(f"the coordinates in {scale.name[1:]}")
+    return Stated(described, tuple(ignored))
 
 
 def _axis_names(attribute: Any) -> list[str]:

@@ -51,6 +51,10 @@ class Picture:
         """The axis along which a stack runs: depth, or else time, or else the last of frames."""
         return next((self.axes.index(a) for a in "ZT" if a in self.axes), len(self.frame_axes) - 1)
 
+    def length(self, letter: str) -> int:
+        """Return the length of an axis, or zero if there is none of that name."""
+        return self.pixels.shape[self.axes.index(letter)] if letter in self.axes else 0
+
     @property
     def ceiling(self) -> int | None:
         """The top of an integer file's range, such as 4095 for 12 bits."""
@@ -89,23 +93,33 @@ def read_image(source: PathLike, *, stack: bool = False, axes: str | None = None
     FileError
         If the file is missing, damaged or too large, or holds no single image or stack.
     """
-    return read_picture(source, stack, axes, None)
+    return read_picture(source, stack, axes, is_image=True)
 
 
 def read_picture(
-    source: PathLike, stack: bool, axes: str | None, overruled: tuple[Any, ...] | None
+    source: PathLike, stack: bool, axes: str | None, is_image: bool, image: Picture | None = None
 ) -> Picture:
-    """Read an image, or its companion, for which `axes` holds only in place of the `overruled`."""
-    is_image = overruled is None
+    """Read an image, or else a mask or a PSF, which may take the names of its axes from `image`."""
     with open_file(source, gaps=is_image) as file:
         stored = file.arrays[name := file.chosen_name()]
         values, stated = np.atleast_2d(stored.load(str(source))), file.stated(name)
-    if overruled and (stored.axes not in overruled or len(axes or "") != values.ndim):
+    # What overrules the axes that the image's file names also overrules the same names here.
+    overruled = (None, image and image.attributes.get("stated_axes"))
+    if not is_image and (stored.axes not in overruled or len(axes or "") != values.ndim):
         axes = None
     if axes is not None:
         axes = _checked_axes(axes, values.shape, str(source))
     letters = axes or stored.axes or _guessed_axes(stored, values.shape, stack)
     shape = values.shape
+    # Unless told otherwise, tifffile stores four frames as planes of colour and opacity.
+    is_guess = not axes and (not stored.axes or stored.attributes.get("planar"))
+    if (
+        is_guess
+        and image
+        and "S" in letters
+        and image.length("C") == shape[letters.index("S")] != 3
+    ):
+        letters = letters.replace("S", "C")
     kept = [i for i, letter in enumerate(letters) if shape[i] > 1 or letter in "YX"]
     values, letters = values.reshape([shape[i] for i in kept]), "".join(letters[i] for i in kept)
     order = sorted(range(values.ndim), key=lambda axis: "YXS".find(letters[axis]))
@@ -121,8 +135,7 @@ def read_picture(
     if "S" in letters and pixels.shape[-1] != 3:
         if pixels.shape[-1] > 4:
             raise FileError(f"{source} has {pixels.shape[-1]} colours; call that axis C in `axes`.")
-        # Unless told otherwise, tifffile stores four frames as planes of colour and opacity.
-        if not axes and (not stored.axes or attributes.get("planar")):
+        if is_guess:
             logger.info("Took the last channel of %s as its opacity. If not, give `axes`.", source)
         pixels, alpha = (
             pixels[..., :3] if pixels.shape[-1] == 4 else pixels[..., 0],

@@ -29,9 +29,10 @@ _TOTAL = re.compile(r"(totals?|sum(me)?|mean|average):?", re.IGNORECASE)
 _NOTE = re.compile(r"[^\W\d_]{2}.* ")  # As in "2nd try", but not in "2 deg".
 _WORD = re.compile(r"[^\W\d_]{2}")
 COUNTER = re.compile(r"(?i)\W*(view|frame|proj\w*|im(age|g)|step|i(nde|d)x|id|i|n[or]?|num\w*)\b.*")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_ROW_LABELS = re.compile(rf"{COUNTER.pattern}|(date|time|year|month|day)\b.*")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 _WHOLE_PAIR = re.compile(r"^\s*(-?\d+),(\d+)\s*$", re.MULTILINE)
-_NUMERAL = re.compile(r"[+-]?\.?\d")
+_NUMERAL = re.compile(r"[+-]?\.?\d|\([\d.,]+\)$")  # Accountants put a negative one in brackets.
 _LABEL = re.compile(r"\d:|\d[-/.]\d+[-/.]\d|\.[a-z]{3}", re.IGNORECASE)  # A time, a date, a file.
 _UNIT = re.compile(r"\(.*\)|deg(rees?)?|m?rad(ians?)?", re.IGNORECASE)
 # As Python and MATLAB print or assign an array.
@@ -39,7 +40,7 @@ _WRAPPED = re.compile(r"\s*(?:\w+\s*=\s*)?(?:[\w.]*array\()?(\[[^a-df-z]*\])\)?;
 _ANGLES_WITH_COMMAS = re.compile(
     r"[^,\n]*\b(angles?|theta|deg|rad)\b[^,\n]*(\s+[+-]?\d+(,\d+)?;?)+\s*", re.IGNORECASE
 )
-_DECORATION = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("[]°\ufeff\u200b\x1a")})
+_DECORATION = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("[]\ufeff\u200b\x1a")})
 
 Row = tuple[int, list[str]]  # The number of a line, and its cells.
 
@@ -100,6 +101,7 @@ def parse_table(text: str, name: str, gaps: bool = False) -> Table:
            [ 2. , -3. ]]), names=['left', 'right'], left_out=['note'])
     """
     text = _unwrapped(unicodedata.normalize("NFKC", text)).translate(_DECORATION)
+    text = re.sub(r"°(?!\d)", "", text)  # Before minutes of arc it is no decoration.
     if len(text.splitlines()) == 1 and ";" in text and re.search(r"\d +[-\d]", text):
         text = text.replace(";", "\n")  # A matrix typed as in MATLAB.
     lines = [_COMMENT.sub("", line) for line in text.splitlines()]
@@ -127,6 +129,11 @@ def parse_table(text: str, name: str, gaps: bool = False) -> Table:
     if names[:1] == [""] and all(names[1:] or [""]) and (np.diff(table[:, 0]) == 1).all():
         return Table(table[:, 1:], names[1:], left_out)  # The row labels that pandas and R write.
     is_named = len(names) == table.shape[1] and all(names[1:])  # A title may be padded.
+    if gaps and is_named and _ROW_LABELS.match(names[0]) and (np.diff(table[:, 0]) > 0).all():
+        warnings.warn(
+            f"{name}: took the column {names[0]!r} for data. If it labels the rows, remove it.",
+            stacklevel=2,
+        )
     return Table(table, names if is_named else [], left_out)
 
 
@@ -223,15 +230,22 @@ def _first_row(rows: list[Row], name: str) -> int:
 
 def _with_decimal_points(body: list[Row], name: str) -> list[Row]:
     """Take commas within numbers for decimal marks, unless other numbers have points."""
-    marked = [c for _, cells in body for c in cells if "," in c and _COMMA_NUMBER.fullmatch(c)]
-    if not marked or any("." in c and _NUMBER.fullmatch(c) for _, cells in body for c in cells):
-        return body
-    if all(map(_THOUSANDS.fullmatch, marked)):
+    columns = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
+    points, commas = (
+        [cell for column in columns for cell in column if mark in cell and _is_number(cell)]
+        for mark in ".,"
+    )
+    # A program that writes three decimals writes them for every number of a column.
+    is_mixed = any("." in "".join(column) and any(map(str.isdigit, column)) for column in columns)
+    marked = points * is_mixed if points else commas
+    if marked and all(map(_THOUSANDS.fullmatch, marked)):
         warnings.warn(
-            f"{name}: took the comma in {marked[0]} for a decimal mark. If it marks thousands, "
-            "save the numbers without it.",
+            f"{name}: took the {'point' if points else 'comma'} in {marked[0]} for a decimal mark. "
+            "If it marks thousands, save the numbers without it.",
             stacklevel=3,
         )
+    if points or not commas:
+        return body
     return [(number, [cell.replace(",", ".") for cell in cells]) for number, cells in body]
 
 

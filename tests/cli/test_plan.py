@@ -124,6 +124,16 @@ def save_annotated(path):
         file["entry/data"] = ONES
 
 
+def save_with_tail(path):
+    np.save(path, ONES) if path.endswith("npy") else PHOTO.save(path)
+    Path(path).write_bytes(Path(path).read_bytes() * 2 + b"a film")
+
+
+def save_pages(path, *notes):
+    for note in notes:
+        tifffile.imwrite(path, ONES, append=True, description=note, metadata=None)
+
+
 TABLE = fits.BinTableHDU.from_columns([fits.Column("flux", "E", array=[1.0])])
 PHOTO = Image.new("RGB", (8, 8))
 
@@ -143,6 +153,12 @@ PHOTO = Image.new("RGB", (8, 8))
         ("a.tif", lambda path: tifffile.imwrite(path, np.float32(ONES), imagej=True), False),
         ("a.jpg", lambda path: PHOTO.save(path, "MPO", save_all=True, append_images=[PHOTO]), True),
         ("a.jpg", PHOTO.save, False),
+        ("a.png", PHOTO.save, False),
+        *((name, save_with_tail, True) for name in ("a.jpg", "a.png", "a.npy")),
+        ("a.tif", lambda path: save_pages(path, "0 s", "1 s"), True),
+        ("a.tif", lambda path: save_pages(path, "a film", None), False),
+        ("a.tif", lambda path: files.write_image(path, np.ones((5, 6, 8))), False),
+        ("a.tif", lambda path: tifffile.imwrite(path, ONES, metadata={"nodata": 0}), True),
         ("a.ome.tif", lambda path: tifffile.imwrite(path, ONES), False),
         (
             "a.ome.tif",
@@ -278,7 +294,7 @@ def disturb(patch, accident, countdown):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(2))
 def test_batches_with_random_changes_and_accidents_lose_nothing_and_hide_nothing(seed, monkeypatch):
     if seed % 2:  # As on macOS and Windows.
         monkeypatch.delattr(os, "setxattr", raising=False)

@@ -70,6 +70,13 @@ def test_no_psf_blurs_across_channels(image, psf):
         kernels()
 
 
+@pytest.mark.parametrize("count", [2, 4])
+def test_the_last_channel_of_a_bare_psf_is_no_opacity(count):
+    save("in.tif", "C", [count])
+    np.save("psf.npy", psf := RANDOM.random((count, 5, 5)).T)
+    assert_array_equal(kernels(psf="psf.npy"), [np.moveaxis(psf, -1, 0)[:, None]])
+
+
 def test_stated_axes_overrule_both_files():
     save("in.tif", "C", [5])
     psf = save("psf.tif", "C", [3], side=3)

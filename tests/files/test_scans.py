@@ -333,6 +333,15 @@ def test_an_unknown_unit_of_angles_is_named():
         assert not files.read_scan("in.nx").angles_in_degrees
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_another_direction_of_the_rotation_is_named():
+    save("in.nx", nxtomo(), rotation_angle={"units": "rad", "vector": [0, 1, 0]})
+    check(files.read_scan("in.nx"), 5)
+    save("in.nx", nxtomo(), rotation_angle={"units": "rad", "vector": [0, -1, 0]})
+    with pytest.warns(UserWarning, match="direction of the axis"):
+        check(files.read_scan("in.nx"), 5)
+
+
 def test_the_settings_of_tomoscan_stand_in_for_angles_and_flats():
     settings = {"rotation/rotation_start": [0], "rotation/rotation_step": [30]}
     settings["flat_fields/flat_field_value"] = [2]

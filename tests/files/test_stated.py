@@ -45,6 +45,23 @@ def hdf5(values=SAMPLES, beside=(), **attributes):
         root["entry"].update(dict(beside))
 
 
+def with_coordinates():
+    hdf5(beside={"lat": np.arange(6.0)})
+    with h5py.File("in", "r+") as root:
+        root["entry/data"].dims[0].attach_scale(root["entry/lat"])
+
+
+def half_written():
+    with h5py.File("in", "w") as root:
+        root.create_dataset("data", (6, 8), "f4", fillvalue=-999)[1:] = 3
+
+
+def two_arrays():
+    with Path("in").open("wb") as stream:
+        np.save(stream, SAMPLES)
+        np.save(stream, SAMPLES)
+
+
 def imagej(values=SAMPLES, **notes):
     tifffile.imwrite("in", values, imagej=True, resolution=(0.02, 0.02), metadata=notes)
 
@@ -159,6 +176,9 @@ NAMED = {
     "data_scaling_factor": lambda: hdf5(beside={"data_scaling_factor": 3}),
     "RescaleSlope": lambda: hdf5(RescaleSlope=2.0),
     "DISPLAY_ORIGIN": lambda: hdf5(DISPLAY_ORIGIN=np.bytes_("LL")),
+    "coordinates in entry/lat": with_coordinates,
+    "fill value -999": half_written,
+    "follows the first array": two_arrays,
     "_Unsigned": lambda: hdf5(_Unsigned="true"),
     "ImageJ's calibration": lambda: imagej(cf=1, c0=0.0, c1=1.0, c2=0.5),
     "each band": lambda: tagged(gdal(1, 2, 3), values=np.dstack([SAMPLES] * 3), photometric="rgb"),

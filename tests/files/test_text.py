@@ -200,6 +200,8 @@ def test_a_note_moves_no_column(seed, tmp_path):
         "file,angle\nv0.tif,(45)\nv1.tif,0\nv2.tif,45",
         "file,angle\nv0.tif,0\nv1.tif,45\nTotal,45",
         "file\tangle\tdate\nv0.tif\t\t2024-01-01\nv1.tif\t0\t2024-01-02\nv2.tif\t5\t2024-01-02",
+        "angle\n(7.5)\n0\n7.5",
+        "angle\n0°00'\n12°30'\n25°00'",
         "Nr;Winkel\n1;\n2;\n3;",
         "view,angle,note\n0,,ok\n1,2,ok\n2,4,ok",
         "frame number angle time note\n0 0.0 2.9 view ok\n1 3.0 5.8 view ok",
@@ -211,6 +213,20 @@ def test_no_other_column_stands_in_for_the_angles(text, tmp_path):
     (path := tmp_path / "log.csv").write_text(text)
     with pytest.raises(files.FileError):
         files.read_angles(path)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("doubtful", "plain", "message"),
+    [
+        ("a;b\n2.739;953\n12;4.129", "a;b\n2.739;953\n12.000;4\nnan;1", "point in 2.739"),
+        ("date,a\n45292,1\n45293,2\n45296,1", "day,a\n3,1\n9,2\n4,1", "column 'date'"),
+    ],
+)
+def test_what_a_spreadsheet_may_have_done_to_a_table_is_named(doubtful, plain, message):
+    with pytest.warns(UserWarning, match=message):
+        parse_table(doubtful, "t", gaps=True)
+    parse_table(plain, "t", gaps=True)
 
 
 @pytest.mark.parametrize("gap", ["", "NA", "nan"])
