@@ -230,12 +230,10 @@ def _first_row(rows: list[Row], name: str) -> int:
 
 def _with_decimal_points(body: list[Row], name: str) -> list[Row]:
     """Take commas within numbers for decimal marks, unless other numbers have points."""
-    columns = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
-    points, commas = (
-        [cell for column in columns for cell in column if mark in cell and _is_number(cell)]
-        for mark in ".,"
-    )
+    rows = [cells for _, cells in body]
+    points, commas = ([c for row in rows for c in row if m in c and _is_number(c)] for m in ".,")
     # A program that writes three decimals writes them for every number of a column.
+    columns = zip_longest(*rows, fillvalue="")
     is_mixed = any("." in "".join(column) and any(map(str.isdigit, column)) for column in columns)
     marked = points * is_mixed if points else commas
     if marked and all(map(_THOUSANDS.fullmatch, marked)):
