@@ -79,6 +79,12 @@ def psf_for(image: Picture, source: PathLike, axes: str | None) -> Callable[[Ind
     is_timed = along == "T" and psf.length("T") == image.length("T")
     blurs_depth = not is_timed and along != "C" and bool(set(psf.frame_axes) - {"C"})
     kernels = _aligned(psf, image, source, along * (image.is_stack and blurs_depth))
+    if blurs_depth and psf.frame_axes == "Q" and psf.length("Q") == image.length("C"):
+        warnings.warn(
+            f"{source} has as many frames as the image has channels, but they blur its depth. If "
+            "each is a channel's PSF, save them in a TIFF with the axes CYX.",
+            stacklevel=2,
+        )
     ours, theirs = (each.attributes.get("calibration") for each in (psf, image))
     if ours and theirs and ours.differs_from(theirs, blurs_depth):
         warnings.warn(

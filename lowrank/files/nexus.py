@@ -48,6 +48,8 @@ def detector(file: OpenFile, among: list[str]) -> str | None:
     ]
     for prefer in preferences:
         names = names if len(names) == 1 else list(filter(prefer, names)) or names
+    if names and not any(map(has_own_keys, names)):  # Their owner may have stopped early.
+        names += [n for n in among if n.endswith("/data") and is_frames(n) and has_own_keys(n)]
     if len(names) > 1:
         raise FileError(f"{file.path} holds several scans or detectors; {file.choices(names)}.")
     for name in (name for name in among if name.endswith("/data")):

@@ -28,8 +28,8 @@ _UNHEEDED = {
 STALE = (
     r"hdf5 (scale_factor|add_offset|_FillValue|missing_value|valid_(min|max|range)|actual_range"
     r"|\w+_LIST|_Netcdf4\w+|_Unsigned|coordinates|grid_mapping|ancillary_variables|target"
-    r"|depends_on|IMAGE_MINMAXRANGE|checksum)"
-    r"|fits_header (BLANK|CHECKSUM|DATA(SUM|MIN|MAX)|INHERIT|NEXTEND)"
+    r"|depends_on|IMAGE_MINMAXRANGE|(?i:checksum|md5|sha\d+|(min|max)(imum)?|mean))"
+    r"|fits_header (BLANK|CHECKSUM|(DATA|GOOD)(SUM|MIN|MAX|MEAN)|INHERIT|NEXTEND)"
 )
 OF_VALUES = r"hdf5 units?|imagej (cf|c\d|vunit|min|max|Ranges)|fits_header (BUNIT|SATURATE)"
 # These are not true of an image of errors, though its units are the same.

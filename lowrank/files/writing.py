@@ -257,6 +257,11 @@ def _content(picture: Picture, writer: Writer) -> Content:
         if len(shape) > values.ndim and writer is not formats.write_tiff:
             values, axes = values.reshape(shape), ""
         attributes["keeps_layout"] = attributes.get("frames_last")
+    given, stated = (attributes.get(key) or "" for key in ("given_axes", "stated_axes"))
+    if given.find("XY") == stated.find("YX") >= 0:  # A picture keeps its rows under another name.
+        if (rows := axes.find("YX")) >= 0:
+            values = values.swapaxes(rows, rows + 1)
+        axes = axes.replace("XY", "YX")
     return Content(values, values.shape, values.dtype, axes, attributes)
 
 

@@ -101,6 +101,7 @@ def test_a_file_behind_an_input_is_never_replaced(kind):
     np.save("a.npy", ONES)
     before = contents()
     lines = [f"{CT} raw0.nxs --format h5 -o ./", f"{CT} a.npy --flat raw0.nxs -o raw0.h5"]
+    lines += [f"{CT} raw0.nxs -o b.npy --error-map raw0.h5"]
     for line in lines + [f"{CT} raw0.nxs -o raw0.h5"] * (kind != "symbolic"):
         for force in ("", "--force"):
             said = run(f"{line} {force}").stderr

@@ -77,6 +77,13 @@ def test_the_last_channel_of_a_bare_psf_is_no_opacity(count):
     assert_array_equal(kernels(psf="psf.npy"), [np.moveaxis(psf, -1, 0)[:, None]])
 
 
+def test_a_bare_psf_that_may_have_channels_or_depth_is_named():
+    save("in.tif", "ZC", [5, 2])
+    np.save("psf.npy", psf := RANDOM.random((2, 5, 5)))
+    with pytest.warns(UserWarning, match="axes CYX"):
+        assert_array_equal(kernels(psf="psf.npy"), [psf, psf])
+
+
 def test_stated_axes_overrule_both_files():
     save("in.tif", "C", [5])
     psf = save("psf.tif", "C", [3], side=3)

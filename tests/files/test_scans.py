@@ -306,6 +306,13 @@ def test_another_detector_does_not_stand_in_for_the_one_with_the_keys():
         files.read_scan("in.nxs")
 
 
+def test_another_detector_does_not_stand_in_for_one_that_stopped_early():
+    keys = h5py.SoftLink("/entry1/instrument/device/image_key")
+    beamline(**{"instrument/overview/image_key": keys})
+    with pytest.raises(FileError, match=r"pco/data .*overview/data"):
+        files.read_scan("in.nxs")
+
+
 @pytest.mark.parametrize(
     ("name", "values"),
     [("sample/x_translation", np.arange(13) % 3), ("sample/z_translation", np.arange(6)),

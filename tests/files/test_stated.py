@@ -298,6 +298,27 @@ def test_an_array_comes_back_as_it_lay(axes, shape):
     assert_array_equal(np.load("out.npy"), values)
 
 
+@pytest.mark.parametrize("suffix", ["tif", "png"])
+def test_a_picture_keeps_its_rows_and_its_spacing_whatever_its_axes_are_called(suffix):
+    sizes = Calibration(0.1, 0.2, None, "mm")
+    files.write_image(f"in.{suffix}", SAMPLES, like=files.Picture(SAMPLES), calibration=sizes)
+    picture = files.read_image(f"in.{suffix}", axes="XY")
+    for target in (f"out.{suffix}", "out.h5"):
+        files.write_image(target, picture.pixels, like=picture)
+        assert_array_equal(files.read_image(target).pixels, SAMPLES)
+        assert_allclose(in_metres(target)[:2], [1e-4, 2e-4])
+
+
+def test_no_summary_of_the_old_values_is_carried_on():
+    hdf5(Max=47, mean=23.5, sha256="ab", max_exposure=3)
+    copy("in", "out.h5")
+    with h5py.File("out.h5") as root:
+        assert list(root["image"].attrs) == ["max_exposure"]
+    fits.writeto("in.fits", SAMPLES, fits.Header({"GOODMAX": 47, "DATAMEAN": 23.5, "GAIN": 2}))
+    copy("in.fits", "out.fits")
+    assert {"GOODMAX", "DATAMEAN", "GAIN"} & set(fits.getheader("out.fits")) == {"GAIN"}
+
+
 def test_a_matlab_string_does_not_hide_the_arrays():
     def element(kind, body):
         return struct.pack("<II", kind, len(body)) + body + bytes(-len(body) % 8)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
+from lowrank.files import records
 from restore.plan import Restore
 from tests.checkout import ROOT, Checkout
 
@@ -66,6 +67,16 @@ def test_no_name_stops_the_others_and_a_strangers_file_is_kept():
     assert list(map(str, planned(said).wanted())) == ["restored/a.npy"]
     assert "Passed over {b}.png" in said[0]
     assert "restored/a.png may be stale" in said[1]
+
+
+def test_a_stale_error_map_beside_a_current_result_is_named():
+    restore = planned(said := [], inputs=["a.npy"], arguments="--error-map e.npy")
+    for path in map(Path, restore.jobs["a.npy"].outputs.values()):
+        path.write_text("made")
+        records.write(restore.origin("a.npy"), path, path)
+    Path("e.npy").write_text("changed")
+    restore.wanted()
+    assert [line.split(":")[0] for line in said] == ["e.npy is stale"]
 
 
 @pytest.mark.slow

@@ -95,10 +95,10 @@ class Restore:
                 continue
             for flag in (flag for flag, is_current in kept.items() if is_current is None):
                 raise ValueError(f"{job.outputs[flag]} exists, and is not ours; move it away.")
-            if not kept.get("output", True):
-                doubt = plan.doubt(job, "output", False)
-                self._warn(f"{doubt}. If no job of this run redoes it, delete it.")
-            results.append(Path(job.outputs["output"]))
+            results.append(result := Path(job.outputs["output"]))
+            for flag in (flag for flag, is_current in kept.items() if not is_current):
+                doubt = plan.doubt(job, flag, False)
+                self._warn(f"{doubt}. If no job of this run redoes it, delete {result}.")
         return results
 
     def reads(self, name: str) -> list[str]:
