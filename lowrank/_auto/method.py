@@ -145,6 +145,9 @@ class Auto(Method):
         selection = Selection(
             Fit(data, model, effort), effort, self.cycles, self.cycle_length, as_table, self.priors
         )
+        is_plain_table = as_table and model == NoiseModel() and not self.priors
+        if is_plain_table and (stop := (yield from selection.shortcut(blend.by_factors_alone))):
+            return stop
         return (
             yield from selection.steps(
                 edges if self.smoothness else Plain(),

@@ -97,6 +97,14 @@ class Selection:
             yield self._step(best, Point(np.asarray(image), np.asarray(prediction)), True)
         return self._stop(best)
 
+    def shortcut(self, find: Callable[[Fit], Fit | None]) -> Generator[Step, None, Stop | None]:
+        """Yield as the only step what `find` makes of the start. Return None if it is nothing."""
+        if self._maxiter <= self._cycle_length or (fit := find(self._fit)) is None:
+            return None
+        self._cycle, self._weights, self._scores = 1, {Rank.name: 1.0}, {Rank.name: 0.0}
+        yield self._step(fit, fit.point, True)
+        return self._stop(fit)
+
     def _cycles_for(self, prior: Prior) -> int:
         return self._afford(prior.cycles, constants.FEWEST_STEPS) if prior.suits(self._fit) else 0
 

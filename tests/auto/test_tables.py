@@ -157,3 +157,22 @@ def test_a_matrix_is_folded_at_its_season():
     table = days.reshape(6, -1)[:, :-5] + 0.05 * random.normal(size=(6, 235))
     lost = random.random(table.shape) < 0.2
     assert error(solved(table, lost).image, table, lost) < 0.25
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("noise", "most"), [(0, 1e-8), (0.1, 0.1)])
+def test_a_large_matrix_with_few_entries_needs_only_its_factors(noise, most):
+    table = of_rank(random := np.random.default_rng(0), (610, 610), 2)
+    lost = random.random(table.shape) < 0.97
+    given = np.where(lost, np.nan, table + noise * random.normal(size=table.shape))
+    result = lowrank.inpaint(given)  # A picture of this size is cut into tiles.
+    assert error(result.image, table, lost) < most
+    assert result.iterations == 1
+
+
+def test_few_noisy_pixels_of_a_smooth_picture_are_no_table():
+    random, wave = np.random.default_rng(0), np.sin(np.linspace(0, 6, 128))
+    picture, lost = np.outer(wave, wave), random.random((128, 128)) < 0.91
+    given = picture + 0.8 * random.normal(size=picture.shape)
+    assert gaps.is_unordered(given, ~lost)
+    assert solved(given, lost, cycles=1).details["shares"] == {"edges": 1}

@@ -23,6 +23,69 @@ from lowrank._noise.outliers import OUTLIER
 from lowrank.operators import mask
 
 
+class _Trial:
+    """A table with some entries held out, on which its models are compared."""
+
+    def __init__(self, table: np.ndarray, weights: np.ndarray, axis: int) -> None:
+        known = weights > 0
+        self._table, self._axis, self.held = table, axis, gaps.held_out(known, own_random())
+        self.is_possible = 0 < self.held.sum() < known.sum()
+        self.fewer = weights * ~self.held
+        self.means, self.spreads = gaps.units(table, known, axis)
+        self._at = np.nonzero(self.held)
+        self._roots = np.sqrt(weights[self._at])
+
+    def errors(self, filled: np.ndarray) -> np.ndarray:
+        """Return by how much a table misses each entry that is held out, in that entry's units."""
+        spreads = np.broadcast_to(self.spreads, filled.shape)[self._at]
+        return (filled[self._at] - self._table[self._at]) * self._roots / spreads
+
+    def error(self, filled: np.ndarray) -> float:
+        """Return the mean square of those errors."""
+        return float(np.mean(self.errors(filled) ** 2)) + constants.EXACT**2
+
+    def models(self) -> list[Unfolded]:
+        """Return the matrices whose factors may explain the table."""
+        table, axis = self._table, self._axis
+        if table.ndim == 2:  # Removing units distorts a matrix that has none, and raises its rank.
+            return [Unfolded(table, axis), Unfolded(table, axis, self.means, self.spreads)]
+        return [Unfolded(table, each, spreads=self.spreads) for each in range(table.ndim)]
+
+
+def by_factors_alone(start: Fit) -> Fit | None:
+    """Return the completed matrix, if no model that works on all its places could do better.
+
+    That is so if its lines are in no order, and its factors are exact or its entries are few.
+    """
+    entries = _entries(start.data) if start.data.acts_as_mask else None
+    if entries is None or entries[0].ndim > 2:
+        return None
+    table, weights = entries
+    known = weights > 0
+    if not gaps.is_unordered(table, known):
+        return None
+    axis = gaps.axis_of_units(table, known)
+    means = np.broadcast_to(gaps.units(table, known, axis)[0], table.shape)
+    filled = (model := Unfolded(table, axis)).refit(weights, means)
+    if not model.is_exact:
+        if known.mean() > constants.DENSE or not (test := _Trial(table, weights, axis)).is_possible:
+            return None
+        models = test.models()
+        trials = [each.fit(test.fewer, means, test.error, test.error(means)) for each in models]
+        parts = _best_blend(np.array([test.errors(trial.table) for trial in trials]))
+        # Neighbours cannot predict what they do not share, which is half of their squared step.
+        misses = (_blend(parts, trials).table - table)[test.held]
+        unshared = min(gaps.squared_step(table, known, each) for each in range(2)) / 2
+        if np.mean(misses**2) >= constants.FEW * unshared:
+            return None
+        filled, is_exact = _refitted(parts, models, trials, weights, [], means)
+        if not is_exact:
+            filled.table.clip(*_limits(table[known]), out=filled.table)
+    for each in range(2):
+        gaps.bridge(filled.table, known, each, 1.0)
+    return _as_fit(start, filled, table, known, 0.0)
+
+
 def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) -> Fit | None:
     """Return the completed table, if it predicts entries better than the method `as_image`.
 
@@ -35,17 +98,10 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
     axis = gaps.axis_of_units(table, weights > 0)
     if outliers:
         weights = _without_outliers(table, weights, axis)
-    known = weights > 0
-    held = gaps.held_out(known, own_random())
-    if not 0 < held.sum() < known.sum():
+    known, test = weights > 0, _Trial(table, weights, axis)
+    if not test.is_possible:
         return None
-    fewer, (means, spreads) = weights * ~held, gaps.units(table, known, axis)
-
-    def errors(filled: np.ndarray) -> np.ndarray:
-        return ((filled - table) * np.sqrt(weights) / spreads)[held]
-
-    def error(filled: np.ndarray) -> float:
-        return float(np.mean(errors(filled) ** 2)) + constants.EXACT**2
+    fewer, spreads, errors, error = test.fewer, test.spreads, test.errors, test.error
 
     images = _images(table, fewer, as_image)
     image = next(images)
@@ -54,10 +110,7 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
     if table.ndim == 2 and (period := period_of(trials[0].table)):
         trials.append(by_seasons(table, fewer, axis, period))
         fillers.append(partial(by_seasons, period=period))
-    if table.ndim == 2:  # Removing units distorts a matrix that has none, and raises its rank.
-        models = [Unfolded(table, axis), Unfolded(table, axis, means, spreads)]
-    else:
-        models = [Unfolded(table, each, spreads=spreads) for each in range(table.ndim)]
+    models = test.models()
     trials += [model.fit(fewer, trials[0].table, error, error(image)) for model in models]
     parts = _best_blend(np.array([errors(trial.table) for trial in trials]))
     trial = _blend(parts, trials).table
@@ -70,25 +123,37 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
     leads = not _leads(theirs, ours) if misleads else _leads(ours, theirs)
 
     finals = [fill(table, weights, axis) for fill in fillers]
-    for part, model, last in zip(
-        parts[len(fillers) :], models, trials[len(fillers) :], strict=True
-    ):
-        # With all the entries, the first model may be exact however it did with fewer.
-        is_wanted = part > 0 or model is models[0]
-        finals.append(model.refit(weights, finals[0].table) if is_wanted else last)
-        if is_wanted and model.is_exact:
-            filled, gain, leads = finals[-1], 2 * math.log(constants.EXACT), True
-            break
+    filled, is_exact = _refitted(parts, models, trials, weights, finals, finals[0].table)
+    if is_exact:
+        gain, leads = 2 * math.log(constants.EXACT), True
     else:
-        filled = _blend(parts, finals)
         filled.table.clip(*_limits(table[known]), out=filled.table)
     # Regular gaps can leave a model free to do anything in them, which no entry shows. The
     # initial estimate is a witness to that, if it predicts better than a slice's mean.
     apart = np.abs(filled.table - initial.image.reshape(table.shape)) / spreads
-    usual = np.sqrt(np.mean(((image - table) / spreads)[held] ** 2))
+    usual = np.sqrt(np.mean(((image - table) / spreads)[test.held] ** 2))
     if not leads or (usual < 1 and np.median(apart[~known]) > 2 * usual):
         return initial
     return _as_fit(initial, filled, table, known, gain)
+
+
+def _refitted(
+    parts: np.ndarray,
+    models: list[Unfolded],
+    trials: list[Filled],
+    weights: np.ndarray,
+    others: list[Filled],
+    fallback: np.ndarray,
+) -> tuple[Filled, bool]:
+    """Fit the models to all entries. Return one that is exact, or else the blend with `others`."""
+    finals = list(others)
+    for part, model, last in zip(parts[len(others) :], models, trials[len(others) :], strict=True):
+        # With all the entries, the first model may be exact however it did with fewer.
+        is_wanted = part > 0 or model is models[0]
+        finals.append(model.refit(weights, fallback) if is_wanted else last)
+        if is_wanted and model.is_exact:
+            return finals[-1], True
+    return _blend(parts, finals), False
 
 
 def _entries(data: Data) -> tuple[np.ndarray, np.ndarray] | None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lowrank._auto import constants
+from lowrank._linalg.randomness import own_random
 
 
 def held_out(known: np.ndarray, random: np.random.Generator) -> np.ndarray:
@@ -27,6 +28,23 @@ def _runs(known: np.ndarray, axis: int) -> np.ndarray:
     """Return the length of each run of gaps along an axis."""
     ends = np.flatnonzero(np.diff(np.moveaxis(known, axis, -1), prepend=True, append=True))
     return ends[1::2] - ends[::2]
+
+
+def is_unordered(matrix: np.ndarray, known: np.ndarray) -> bool:
+    """Tell whether neighbours differ about as much as they do once the lines are shuffled."""
+    for axis, length in enumerate(matrix.shape):
+        order = own_random().permutation(length)
+        shuffled = squared_step(matrix.take(order, axis), known.take(order, axis), axis)
+        if squared_step(matrix, known, axis) <= constants.FEW * shuffled or not shuffled:
+            return False
+    return True
+
+
+def squared_step(table: np.ndarray, known: np.ndarray, axis: int) -> float:
+    """Return the mean squared difference of known neighbours along an axis, or 0 without any."""
+    table, known = table.swapaxes(0, axis), known.swapaxes(0, axis)
+    pairs = known[1:] & known[:-1]
+    return float(np.sum((table[1:][pairs] - table[:-1][pairs]) ** 2) / (pairs.sum() or 1))
 
 
 def covered(known: np.ndarray) -> np.ndarray:

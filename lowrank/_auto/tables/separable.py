@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy.fft
@@ -18,6 +18,7 @@ class _Covariance:
     axis: int
     variances: np.ndarray
     vectors: np.ndarray | None
+    _powers: dict[float, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of(cls, X: np.ndarray, axis: int) -> "_Covariance":
@@ -43,7 +44,9 @@ class _Covariance:
         if self.vectors is None:
             lines = scipy.fft.idct(scipy.fft.dct(lines, norm="ortho") * gains, norm="ortho")
         else:
-            lines = np.tensordot(lines, (self.vectors * gains) @ self.vectors.T, 1)
+            if power not in self._powers:
+                self._powers[power] = (self.vectors * gains) @ self.vectors.T
+            lines = np.tensordot(lines, self._powers[power], 1)
         return np.moveaxis(lines, -1, self.axis)
 
 

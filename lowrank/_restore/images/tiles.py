@@ -8,6 +8,8 @@ from itertools import product
 
 import numpy as np
 
+from lowrank._auto.priors.rank import Rank
+from lowrank._auto.tables.gaps import is_unordered
 from lowrank._core.threads import in_threads
 from lowrank._linalg.filling import smooth_fill
 from lowrank._restore.images.posing import Frames, Solved, solve_whole
@@ -31,6 +33,11 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
     data = frames.data
     if data[0].size <= _LARGEST_FRAME and data.size <= _LARGEST_STACK:
         return solve_whole(frames, options)
+    if _may_be_table(frames, options):
+        # No tile holds enough of a table. One cycle bounds the loss if it is a picture after all.
+        whole = solve_whole(frames, options.with_method_options(cycles=1))
+        if Rank.name in whole.summaries[0].details.get("shares", ()):
+            return whole
     depth, *sides = (min(length, _spread(frames.kernels[0])) for length in frames.reach)
     overlaps = [0 if depth == 1 else depth, *(_LEAST_OVERLAP + side for side in sides)]
     windows = _windows(data, overlaps)
@@ -61,6 +68,14 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
     if variance is not None:
         variance /= weight
     return Solved(image, residual, summaries, variance)
+
+
+def _may_be_table(frames: Frames, options: Options) -> bool:
+    """Tell whether this is one unblurred matrix with gaps, whose lines are in no order."""
+    if len(frames.data) > 1 or max(frames.reach) > 1 or not options.of_method("low_rank"):
+        return False
+    known = ~np.isnan(matrix := frames.data[0])
+    return known.sum() < min(known.size, _LARGEST_STACK) and is_unordered(matrix, known)
 
 
 def _spread(kernel: np.ndarray) -> int:
