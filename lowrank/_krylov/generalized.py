@@ -34,6 +34,8 @@ class GeneralizedSubspace:
         The last iterate X, which is zero at first, and b − A vec(X).
     rule : Rule
         What chooses λ.
+    steps : int
+        How often `step` has been called.
 
     Examples
     --------
@@ -49,7 +51,7 @@ class GeneralizedSubspace:
         self.image, self.residual = system.zeros(), system.b
         self.rule = make_rule(regparam, system)
         self._size = checks.integer("size", size, low=2)
-        self._steps = 0
+        self.steps = 0
         self._operator_norm = 0.0  # A lower bound, which sets the scale of rounding errors.
         self._iterates: deque[np.ndarray] = deque(maxlen=size // 2)
         self._begin([])
@@ -94,8 +96,8 @@ class GeneralizedSubspace:
         problem = self.project(L)
         regparam = chosen_regparam(self.rule, problem, self._true_coefficients)
         self.move(problem.solve(regparam))
-        self._steps += 1
-        return Step(self._steps, self.image, np.linalg.norm(self.residual), regparam=regparam)
+        self.steps += 1
+        return Step(self.steps, self.image, np.linalg.norm(self.residual), regparam=regparam)
 
     def project(self, L: ImageMap | None = None) -> ProjectedProblem:
         """Return the small problem that `step` solves."""

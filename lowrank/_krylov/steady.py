@@ -17,10 +17,8 @@ from lowrank._krylov.projected import ProjectedProblem
 from lowrank._krylov.rules import Rule, Truth
 from lowrank._krylov.surrogate import Surrogate, Weighting
 
-# λ changes by at most this factor in a step. It is then held at its mean over the last steps.
-_STRIDE, _STEPS, _AVERAGED = 2.0, 80, 20
-# λ is at rest if a step changes it by less than this fraction.
-_AT_REST = 0.2
+# λ changes by at most this factor in a step. It is then held at its mean over the last moves.
+_STRIDE, _MOVES, _AVERAGED = 2.0, 60, 15
 # Data without noise are fitted to this fraction of their size.
 _EXACT = 1e-8
 
@@ -28,65 +26,69 @@ _EXACT = 1e-8
 Proposal = Callable[[ProjectedProblem, Truth, np.ndarray], float]
 
 
+def is_at_rest(regparam: float, before: float) -> bool:
+    """Tell whether a step has changed λ by less than a fifth."""
+    return math.isclose(regparam, before, rel_tol=0.2)
+
+
 def restarting_rule(
     regparam: float | str | Rule, space: GeneralizedSubspace, surrogate: Surrogate, W: Weighting
 ) -> Rule:
     """Return the form of a rule that suits `space`, which holds its first iterate."""
     rule = rules.make_rule(regparam, space.system)
-    # At this λ the penalty weighs as much as the data, in any units.
-    penalty = np.linalg.norm(W.root(space.image)) ** 2
-    first = float(space.system.b @ space.system.b / (penalty or np.inf)) or 1.0
+    # At these λ the penalty weighs as much as the data, and as the misfit, in any units.
+    penalty = _square(W.root(space.image)) or np.inf
+    highest = _square(space.system.b) / penalty or 1.0
+    first = _square(space.residual) / penalty or highest
+
+    def corner(problem: ProjectedProblem, truth: Truth, candidates: np.ndarray) -> float:
+        # The null space of L makes a corner of its own, far above any useful λ.
+        return found if (found := rule.choose(problem, truth)) < highest else 0.0
+
+    propose: Proposal
     match rule:
-        case rules.Secant():
-            return replace(rule, value=first)
-        case rules.Discrepancy():
-            return _Gradual(rule.discrepancy, space)
+        case rules.Discrepancy() | rules.Secant():
+            least = _EXACT * float(np.linalg.norm(space.system.b))
+            aim = rules.Discrepancy(max(rule.discrepancy, least))
+            return _Steadied(lambda small, truth, _: aim.choose(small, truth), space, W, [first], 0)
         case rules.GCV() | rules.WeightedGCV() | rules.UPRE():
-            variance = getattr(rule, "variance", None)
-            return _Steadied(_Risk(space.system, surrogate, W, variance), [first])
+            propose = _Risk(space.system, surrogate, W, getattr(rule, "variance", None))
         case rules.LCurve():
-            return _Steadied(lambda problem, truth, _: rule.choose(problem, truth), [first])
+            propose = corner
         case rules.Optimal():
-            return _Steadied(_nearest_to_truth, [first])
-    return rule
+            propose = _nearest_to_truth
+        case _:
+            return rule
+    return _Steadied(propose, space, W, [first], _MOVES)
 
 
-class _Gradual:
-    """The discrepancy principle, approached from above so that the penalty always acts.
-
-    The residual that is aimed at starts at ‖b‖ / 2, and is halved whenever λ has come to rest.
-    """
-
-    def __init__(self, discrepancy: float, space: GeneralizedSubspace) -> None:
-        self._space, self._last = space, 0.0
-        self._stage = float(np.linalg.norm(space.system.b)) / 2
-        self._discrepancy = max(discrepancy, _EXACT * self._stage)
-
-    def choose(self, problem: ProjectedProblem, true_coefficients: Truth) -> float:
-        """Aim no further than half of the way to the least residual of this subspace."""
-        halfway = (problem.floor + float(np.linalg.norm(self._space.residual))) / 2
-        target = max(self._discrepancy, self._stage, halfway)
-        chosen = rules.Discrepancy(target).choose(problem, true_coefficients)
-        if math.isclose(chosen, self._last, rel_tol=_AT_REST):
-            self._stage /= 2
-        self._last = chosen
-        return chosen
+def _square(values: np.ndarray) -> float:
+    return float(np.vdot(values, values).real)
 
 
 @dataclass(frozen=True)
 class _Steadied:
-    """Moves λ in small strides, and then holds it so that the method converges."""
+    """Moves λ in small strides as the iterate keeps up, and holds it after `moves`, if not 0."""
 
     propose: Proposal
+    space: GeneralizedSubspace
+    W: Weighting
     chosen: list[float]
+    moves: int
 
     def choose(self, problem: ProjectedProblem, true_coefficients: Truth) -> float:
         """Return the λ for this step."""
-        if len(self.chosen) == _STEPS:
+        if len(self.chosen) == self.moves:
             return float(np.exp(np.log(self.chosen[-_AVERAGED:]).mean()))
-        candidates = self.chosen[-1] * np.geomspace(1 / _STRIDE, _STRIDE, 41)
+        present = self.chosen[-1]
+        candidates = present * np.geomspace(1 / _STRIDE, _STRIDE, 41)
         wanted = self.propose(problem, true_coefficients, candidates)
-        self.chosen.append(float(np.clip(wanted, candidates[0], candidates[-1])))
+        penalty = present * _square(self.W.root(self.space.image))
+        after = problem.floor**2 + (1 - problem.filters(present)) @ problem.spectrum[2] ** 2
+        gain = _square(self.space.residual) + penalty - after
+        # As many steps again may each gain as much. Until the penalty outweighs that, λ waits.
+        if gain * self.space.steps <= penalty:
+            self.chosen.append(float(np.clip(wanted, candidates[0], candidates[-1])))
         return self.chosen[-1]
 
 
@@ -121,6 +123,5 @@ class _Risk:
             risk = misfit / (self._count + 1 - freedom) ** 2
         else:
             risk = misfit + 2 * self._variance * freedom
-        chosen = float(candidates[risk.argmin()])
-        twin.move(probed.solve(chosen))
-        return chosen
+        twin.move(probed.solve(present))
+        return float(candidates[risk.argmin()])

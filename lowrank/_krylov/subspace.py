@@ -101,6 +101,7 @@ class Subspace:
         k = process.steps
         data = process.beta * process.qr.Qt[:, 0]
         plain = self._penalty == "coefficients" or process.Z is process.V
+        penalty: Callable[[], np.ndarray] | None
         penalty = None if plain else partial(self._solution_penalty, k)
         if L is not None:
             penalty = penalty_factor(L, map(self.system.unvec, islice(process.Z, k))).view

@@ -207,7 +207,7 @@ def penalty_operator(L: Any, system: System) -> tuple[GivenOperator, Any]:
     elif np.isscalar(L):
         lengths = system.shape if system.order == "C" else system.shape[::-1]
         if (order := checks.integer("L", L)) >= max(lengths):
-            raise ValueError(f"an image of shape {system.shape} has no differences of order L={L}.")
+            raise ValueError(f"L={order} is too high an order for the shape {system.shape}.")
         L = _differences(order, lengths)
     operator = given_operator(L, system.order, "L")
     if operator.shape[1] != pixels:

@@ -1,6 +1,5 @@
 """MM-GKS: majorization-minimization on a generalized Krylov subspace."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +12,7 @@ from lowrank._core.stopping import BREAKDOWN, CONVERGED
 from lowrank._core.system import System
 from lowrank._krylov.generalized import GeneralizedSubspace
 from lowrank._krylov.rules import make_rule
-from lowrank._krylov.steady import restarting_rule
+from lowrank._krylov.steady import is_at_rest, restarting_rule
 from lowrank._krylov.surrogate import Surrogate
 from lowrank._methods.base import check_schatten_p
 from lowrank._methods.majorants import Entries, Majorant, SingularValues, penalty_operator
@@ -63,8 +62,7 @@ class Majorized(Method):
             damping = regparam or misfit / penalty
             space.extend(surrogate.solve(descent - regparam * W(space.image), W, damping))
             step = space.step(W.root)
-            is_steady = math.isclose(step.regparam, regparam, rel_tol=self.tolerance)
-            descent, regparam = space.descent(), step.regparam
+            descent, before, regparam = space.descent(), regparam, step.regparam
             W.touch(step.image)
 
             step.objective = step.residual_norm**2 + regparam * W.penalty()
@@ -75,13 +73,15 @@ class Majorized(Method):
             else:
                 gap = _recent_change(objectives)
             yield step
+            is_steady = abs(regparam - before) <= self.tolerance * regparam
             if system.early_stop and is_steady and gap <= self.tolerance:
                 return CONVERGED
 
             gain = misfit - step.residual_norm**2 + regparam * (penalty - W.smoothed_penalty())
             cost = regparam * W.smoothing_cost()
             # A needlessly small ε would hold values at zero that have yet to grow.
-            if gain < W.haste * cost and cost > min(self.tolerance, gap) * step.objective / 2:
+            matters = cost > min(self.tolerance, gap) * step.objective / 2
+            if matters and gain < W.haste * cost and is_at_rest(regparam, before or regparam):
                 W.sharpen()
 
     def _majorant(self, system: System, X: np.ndarray) -> Majorant:

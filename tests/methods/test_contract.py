@@ -118,6 +118,8 @@ def test_column_major_operators(method):
     to_fortran = np.arange(63).reshape(problem.shape).ravel("F")
     A, b = problem.A[np.ix_(to_fortran, to_fortran)], problem.b.reshape(problem.shape)
     options = {"maxiter": 6, "x_true": problem.x_true, **truncating(method)}
+    if method.startswith("mmgks"):  # The default rule has a random probe.
+        options["regparam"] = 0.01
     result = lowrank.solve(A, b, problem.shape, method, order="F", **options)
     expected = solve(problem, method, **options)
     tolerance = 0.03 if method == "auto" else 1e-7  # Its random probe does not follow the data.
