@@ -22,7 +22,10 @@ _last_step: ContextVar[Callable[[Path, Path], None] | None] = ContextVar("step",
 
 
 class AlreadyExists(FileError):
-    """A file is there, and may not be replaced."""
+    """The file of this name is there, and may not be replaced."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} exists; choose another name, or replace it with `force=True`."
 
 
 class _Stream(io.BufferedRandom):
@@ -40,11 +43,6 @@ class _Stream(io.BufferedRandom):
         except OSError as error:
             self.failure = error  # HDF5 swallows it while it closes.
             raise
-
-
-def already_exists(path: Path) -> FileError:
-    """Return the error for a file that may not be replaced."""
-    return AlreadyExists(f"{path} exists; choose another name, or replace it with `force=True`.")
 
 
 @contextmanager
@@ -106,6 +104,6 @@ def atomic_output(
                 return
         if path.exists():
             if not force:
-                raise already_exists(path)
+                raise AlreadyExists(path)
             temporary.chmod(path.stat().st_mode)
         temporary.replace(path.resolve())

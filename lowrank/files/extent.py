@@ -51,7 +51,7 @@ def _named_in(path: Path) -> Iterator[Path]:
                 with suppress(Exception):  # One faulty entry must not hide the others.
                     link = root.get(name, getlink=True)
                     if isinstance(link, h5py.ExternalLink):
-                        yield _located(link.filename, path, "HDF5_EXT_PREFIX")
+                        yield find_source(link.filename, path, "HDF5_EXT_PREFIX")
                     elif isinstance(link, h5py.HardLink) and isinstance(root[name], h5py.Dataset):
                         yield from _storage(root[name], path)
 
@@ -65,22 +65,18 @@ def _links(root: h5py.File) -> list[bytes]:
 def _storage(dataset: h5py.Dataset, holder: Path) -> Iterator[Path]:
     for name, _, _ in dataset.external or ():
         yield Path(name)
-        yield _located(name, holder, "HDF5_EXTFILE_PREFIX")
+        yield find_source(name, holder, "HDF5_EXTFILE_PREFIX")
     properties = dataset.id.get_create_plist()
     count = properties.get_virtual_count() if dataset.is_virtual else 0
     for name in dict.fromkeys(map(properties.get_virtual_filename, range(count))):
         pieces = [piece.replace("%%", "%") for piece in re.split("(?<!%)%b", name)]
         if len(pieces) == 1:
-            yield _located(pieces[0], holder, "HDF5_VDS_PREFIX")
+            yield find_source(pieces[0], holder)
             continue
         pattern = "[0-9]*".join(map(glob.escape, pieces))  # It stands for numbered files.
         for folder in (holder.parent, Path()):
             found = glob.glob(pattern, root_dir=folder)  # noqa: PTH207
             yield from (folder / each for each in sorted(found))
-
-
-def _located(name: str, holder: Path, variable: str) -> Path:
-    return find_source(name, holder, variable) or holder.parent / name
 
 
 def lone_array(path: Path) -> StoredArray | None:

@@ -169,7 +169,7 @@ def _prepare(node: h5py.Dataset, label: str) -> None:
         if "%b" in file_name + name:  # A pattern, which stands for as many files as there are.
             continue
         path = find_source(file_name.replace("%%", "%"), Path(node.file.filename))
-        if path is None:
+        if not path.is_file():
             raise FileError(_missing(label, file_name))
         with h5py.File(path, "r") as source:
             if not isinstance(part := source.get(name), h5py.Dataset):
@@ -177,7 +177,7 @@ def _prepare(node: h5py.Dataset, label: str) -> None:
             _prepare(part, f"{path}:{name}")
 
 
-def find_source(file_name: str, holder: Path, variable: str = "HDF5_VDS_PREFIX") -> Path | None:
+def find_source(file_name: str, holder: Path, variable: str = "HDF5_VDS_PREFIX") -> Path:
     """Look for a virtual or linked file where HDF5 does. `variable` may list more folders."""
     if file_name == ".":
         return holder
@@ -190,4 +190,4 @@ def find_source(file_name: str, holder: Path, variable: str = "HDF5_VDS_PREFIX")
         holder.resolve().parent,
     ]
     places = [Path(folder, given.name if given.is_absolute() else given) for folder in folders]
-    return next(filter(Path.is_file, [given] * given.is_absolute() + places), None)
+    return next(filter(Path.is_file, [given] * given.is_absolute() + places), holder.parent / given)

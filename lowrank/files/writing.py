@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from lowrank.files import exif, formats
-from lowrank.files.atomic import already_exists, atomic_output, temporary_beside
+from lowrank.files.atomic import AlreadyExists, atomic_output, temporary_beside
 from lowrank.files.calibration import Calibration
 from lowrank.files.depth import to_integers, to_unsigned
 from lowrank.files.formats import WRITERS, Content, Writer
@@ -50,7 +50,7 @@ def check_output(
     if path.exists() and not path.is_file():
         raise FileError(f"{path} is a device or a pipe; name an ordinary file.")
     if path.exists() and not force:
-        raise already_exists(path)
+        raise AlreadyExists(path)
     if like is not None:
         if _writer(path) in _ONLY_INTEGERS and like.is_stack and not _may_be_colour(like):
             raise _no_stacks(path)
