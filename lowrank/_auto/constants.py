@@ -91,8 +91,8 @@ BLOCK_SIDE, BLOCK_WINDOW, BLOCK_POWER = 6, 0.45, 0.6
 MOST_FRAMES, BLURRED = 256, 0.3
 
 # Sheets: the fractions of the voxels that are darker than the background's bottom and its middle,
-# and the power of the light above it.
-BACKGROUND_QUANTILES, GLOW_POWER = (0.02, 0.25), 1.25
+# the power of the light above it, and that of the gradients' covariance.
+BACKGROUND_QUANTILES, GLOW_POWER, SHEET_POWER = (0.02, 0.25), 1.25, 0.45
 
 # Points: the window's width over that of the image's detail, the power of the energy, and λ
 # over noise².

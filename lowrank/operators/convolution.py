@@ -1,15 +1,18 @@
 """Blur by any kernel."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 from scipy.sparse.linalg import LinearOperator
 
 from lowrank._core import checks
 from lowrank.operators.boundary import BOUNDARIES, source_of
+
+Margin = tuple[int, int]
 
 
 def blur(kernel: ArrayLike, shape: tuple[int, ...], boundary: str = "reflective") -> LinearOperator:
@@ -60,28 +63,42 @@ class _Axis(NamedTuple):
     data: slice
 
     @classmethod
-    def of(cls, length: int, kernel_length: int, boundary: str) -> "_Axis":
+    def of(cls, length: int, kernel_length: int, boundary: str, unseen: Margin) -> "_Axis":
         before, after = (kernel_length - 1) // 2, kernel_length // 2
+        seen = slice(unseen[0], length - unseen[1])
         if boundary == "unknown":
             if kernel_length > length:
                 raise ValueError("the kernel is larger than the image; crop the kernel.")
             return cls(_quick_length(length), [], slice(before, length - after))
         if boundary == "zero":
-            return cls(_quick_length(length + after), [], slice(0, length))
+            return cls(_quick_length(length + after), [], seen)
         if boundary == "periodic" and scipy.fft.next_fast_len(length) == length:
-            return cls(length, [], slice(0, length))
+            return cls(length, [], seen)
+        before, after = max(before - unseen[0], 0), max(after - unseen[1], 0)
         sides = (-1 - np.arange(before), length + np.arange(after))
         pieces = [side[i : i + length] for side in sides for i in range(0, side.size, length)]
         margins = [(places, source_of(places, length, boundary)) for places in pieces]
-        return cls(_quick_length(length + before + after), margins, slice(0, length))
+        return cls(_quick_length(length + before + after), margins, seen)
 
 
 class Convolution(LinearOperator):
-    """Lay the image on a ring with the margins that its boundary asks for, and convolve by FFT."""
+    """Lay the image on a ring with the margins that its boundary asks for, and convolve by FFT.
 
-    def __init__(self, kernel: np.ndarray, shape: tuple[int, ...], boundary: str) -> None:
+    `unseen` says how many pixels before and after the data give none, along each axis of the kernel.
+    The transforms are taken in that `precision`.
+    """
+
+    def __init__(
+        self,
+        kernel: np.ndarray,
+        shape: tuple[int, ...],
+        boundary: str,
+        unseen: Sequence[Margin] = ((0, 0),) * 3,
+        precision: DTypeLike = float,
+    ) -> None:
         frames, lengths = shape[: -kernel.ndim], shape[-kernel.ndim :]
-        axes = [_Axis.of(n, k, boundary) for n, k in zip(lengths, kernel.shape, strict=True)]
+        sizes = zip(lengths, kernel.shape, unseen[-kernel.ndim :], strict=True)
+        axes = [_Axis.of(n, k, boundary, margin) for n, k, margin in sizes]
         self._ring = tuple(axis.ring for axis in axes)
         self._frames = frames
         self._image: tuple[Any, ...] = (..., *(slice(0, n) for n in lengths))
@@ -91,7 +108,7 @@ class Convolution(LinearOperator):
             for index, axis in enumerate(axes, len(frames))
             for margin in axis.margins
         ]
-        centred = np.zeros(self._ring)
+        centred = np.zeros(self._ring, precision)
         offsets = (
             (np.arange(k) - k // 2) % n for k, n in zip(kernel.shape, self._ring, strict=True)
         )
@@ -120,7 +137,7 @@ class Convolution(LinearOperator):
         return ring[self._image].ravel()
 
     def _on_ring(self, vector: np.ndarray, part: tuple[Any, ...]) -> np.ndarray:
-        ring = np.zeros(self._frames + self._ring)
+        ring = np.zeros(self._frames + self._ring, self._spectrum.real.dtype)
         ring[part] = np.asarray(vector).reshape(ring[part].shape)
         return ring
 

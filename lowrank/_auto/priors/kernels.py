@@ -8,9 +8,6 @@ import numpy as np
 from lowrank._auto.priors.sizes import AREA, REACH, SIDE, SPAN, TAPS
 from lowrank._linalg.compiled import njit
 
-# Rows of a small matrix are padded to a whole number of vectors.
-PADDED = 40
-
 
 @njit
 def distances(
@@ -82,28 +79,35 @@ def spread(
 
 @njit
 def invert(matrices: np.ndarray) -> None:
-    """Invert positive definite matrices of AREA rows in place, by Gauss-Jordan elimination."""
-    work = np.zeros((AREA, PADDED), np.float32)
-    pivot_row = np.zeros(PADDED, np.float32)
-    for matrix in matrices:
+    """Invert positive definite matrices of AREA rows in place, by sweeping their lower halves.
+
+    They are laid side by side, so that each vector instruction serves several of them.
+    """
+    count = len(matrices)
+    work = np.empty((AREA, AREA, count), np.float32)
+    column, scaled = np.empty((AREA, count), np.float32), np.empty((AREA, count), np.float32)
+    for i in range(AREA):
+        for m in range(count):
+            for j in range(i + 1):
+                work[i, j, m] = matrices[m, i, j]
+    for k in range(AREA):
         for i in range(AREA):
-            for j in range(AREA):
-                work[i, j] = matrix[i, j]
-        for k in range(AREA):
-            scale = np.float32(1) / work[k, k]
-            for j in range(PADDED):
-                pivot_row[j] = work[k, j] * scale
-            pivot_row[k] = scale
-            for i in range(AREA):
-                factor = work[i, k]
-                for j in range(PADDED):
-                    kept = work[i, j] if j != k else np.float32(0)
-                    work[i, j] = kept - factor * pivot_row[j]
-            for j in range(PADDED):
-                work[k, j] = pivot_row[j]
+            for m in range(count):
+                column[i, m] = work[max(i, k), min(i, k), m]
+                scaled[i, m] = column[i, m] / work[k, k, m]
         for i in range(AREA):
-            for j in range(AREA):
-                matrix[i, j] = work[i, j]
+            for j in range(i + 1):
+                for m in range(count):
+                    work[i, j, m] -= column[i, m] * scaled[j, m]
+        for i in range(AREA):
+            for m in range(count):
+                work[max(i, k), min(i, k), m] = scaled[i, m]
+        for m in range(count):
+            work[k, k, m] = np.float32(-1) / column[k, m]
+    for i in range(AREA):
+        for m in range(count):
+            for j in range(i + 1):
+                matrices[m, i, j] = matrices[m, j, i] = -work[i, j, m]
 
 
 @njit

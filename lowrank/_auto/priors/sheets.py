@@ -8,6 +8,7 @@ from lowrank._auto import constants
 from lowrank._auto.priors.base import Estimate, Penalty, Prior, is_sparse
 from lowrank._auto.priors.edges import GradientWeights, gradients
 from lowrank._linalg.differences import adjoint_gradient
+from lowrank._linalg.jacobi import eigenpairs
 
 
 class Sheets(Prior):
@@ -43,17 +44,16 @@ def _darkness(X: np.ndarray) -> np.ndarray:
 def _penalty(X: np.ndarray) -> Penalty:
     from scipy.ndimage import gaussian_filter
 
-    width, power = constants.NARROW_WINDOW
+    width, power = constants.NARROW_WINDOW[0], constants.SHEET_POWER
     slopes, darkness, count = gradients(X), _darkness(X), X.ndim - 1
-    products = np.einsum("fa...,fb...->...ab", slopes, slopes)
-    covariances = gaussian_filter(products, width, axes=range(count)) * darkness[..., None, None]
-    variances, axes = np.linalg.eigh(covariances)
-    typical = np.sqrt(variances.clip(0).mean(axis=-1)).mean() ** 2
-    stiffness = (variances.clip(0) / typical + constants.EDGE_FLOOR) ** -power * darkness[..., None]
-    weights = np.einsum("...ak,...bk->ab...", axes * stiffness[..., None, :], axes, order="C")
+    products = np.einsum("fa...,fb...->ab...", slopes, slopes)
+    variances, axes = eigenpairs(gaussian_filter(products, width, axes=range(-count, 0)) * darkness)
+    typical = np.sqrt(variances.clip(0).mean(axis=0)).mean() ** 2
+    stiffness = (variances.clip(0) / typical + constants.EDGE_FLOOR) ** -power * darkness
+    weights = np.einsum("ka...,kb...->ab...", axes * stiffness[:, None], axes)
 
     def apply(X: np.ndarray) -> np.ndarray:
         return adjoint_gradient(np.einsum("ab...,fb...->fa...", weights, gradients(X)), 1)
 
-    mean = GradientWeights(np.eye(len(X)), np.ones(len(X)), stiffness.mean(axis=-1))
+    mean = GradientWeights(np.eye(len(X)), np.ones(len(X)), stiffness.mean(axis=0))
     return Penalty(apply, None, mean.preconditioner, constants.WIDE_INFLATION)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
+from lowrank._auto.method import Auto
 from lowrank._core.method import Method
 from lowrank._linalg.filling import smooth_fill
 from lowrank._noise import Noise, white_limit
@@ -13,11 +14,14 @@ from lowrank._restore.bounds import Bounds
 from lowrank._restore.options import Options
 from lowrank._restore.posed import Posed
 from lowrank._restore.restoration import Summary
-from lowrank.operators import blur, framewise, mask
+from lowrank.operators import framewise, mask
+from lowrank.operators.convolution import Convolution
 
 # The PSF of a telescope or a microscope is often as large as its picture. Then only this many
 # pixels beyond each edge are unknowns, and what lies further out is taken to mirror them.
 _WIDEST_MARGIN, _VOLUME_MARGIN = 32, 8
+# A blurred volume has so many more voxels than degrees of freedom that longer cycles gain nothing.
+_VOLUME_STEPS = 7
 # An estimate of the noise is refuted if it is this many times what the picture can hold.
 _OVER_LIMIT = 1.2
 
@@ -80,6 +84,8 @@ def solve_whole(frames: Frames, options: Options) -> Solved:
     """Solve at once for all the pixels that the kernel brings into the frames."""
     if frames.reach[0] > 1:
         options = options.with_method_options(volume=True)
+        if isinstance(options.method, Auto) and options.method.cycle_length == Auto.cycle_length:
+            options = options.with_method_options(cycle_length=_VOLUME_STEPS)
     posed, margins = _pose(frames, options)
     scene, summary = posed.solve(options)
     if frames.noise.level is None and max(frames.reach) == 1:
@@ -126,13 +132,12 @@ def _pose(frames: Frames, options: Options) -> tuple[Posed, Margins]:
 def _operator(frames: Frames, known: np.ndarray, method: Method) -> tuple[Any, Margins]:
     reach, none = np.array(frames.reach), [(0, 0)] * 3
     if method.needs_square and known.all():
-        return _blur(frames.kernels, known.shape, "reflective"), none
+        return _blur(frames.kernels, known.shape, none, float), none
     if reach.max() == 1:
         return mask(known), none
     is_volume = reach[0] > 1
     longest = 2 * (_VOLUME_MARGIN if is_volume else _WIDEST_MARGIN) + 1
-    mirrors = is_volume or (method.estimates_noise and _is_faint_beyond(frames.kernels, longest))
-    if mirrors:
+    if is_volume or (method.estimates_noise and _is_faint_beyond(frames.kernels, longest)):
         reach = np.minimum(reach, longest)
     needed = known.shape + reach - 1
     # A few more unknown pixels give sizes at which the transforms are quick.
@@ -140,9 +145,10 @@ def _operator(frames: Frames, known: np.ndarray, method: Method) -> tuple[Any, M
     shape[0] = shape[0] if is_volume else needed[0]
     before = (reach - 1) // 2
     margins = list(zip(before, shape - before - known.shape, strict=True))
-    seen = np.pad(known, margins if mirrors else [(0, extra) for extra in shape - needed])
-    A = _blur(frames.kernels, tuple(shape), "reflective" if mirrors else "unknown")
-    return (A if seen.all() else mask(seen) @ A), margins
+    # A method that estimates the noise takes the rounding for a little more of it.
+    precision = np.float32 if method.estimates_noise else float
+    A = _blur(frames.kernels, tuple(shape), margins, precision)
+    return (A if known.all() else mask(known) @ A), margins
 
 
 def _is_faint_beyond(kernels: np.ndarray, side: int) -> bool:
@@ -152,10 +158,10 @@ def _is_faint_beyond(kernels: np.ndarray, side: int) -> bool:
     return max(kernels.shape[1:]) > side and bool(inside > 0.95 * np.sum(kernels**2))
 
 
-def _blur(kernels: np.ndarray, shape: tuple[int, ...], boundary: str) -> Any:
-    if len(kernels) == 1:
-        return blur(kernels[0], shape, boundary)
-    return framewise([blur(kernel, shape[1:], boundary) for kernel in kernels])
+def _blur(kernels: np.ndarray, shape: tuple[int, ...], margins: Margins, precision: type) -> Any:
+    shape = shape if len(kernels) == 1 else shape[1:]
+    parts = [Convolution(kernel, shape, "reflective", margins, precision) for kernel in kernels]
+    return parts[0] if len(parts) == 1 else framewise(parts)
 
 
 def _pedestal(values: np.ndarray, bounds: Bounds, method: Method) -> float:
