@@ -204,7 +204,7 @@ class Fit:
         # The weights were fitted to the same data, which costs freedom that the probe misses.
         score = self.least_score - 2 * math.log1p(-fraction) + min(fraction, 0.2)
         # Near interpolation the error is the ratio of two numbers that are mostly rounding.
-        if self.freedom < constants.INTERPOLATING * count or self.score == math.inf:
+        if fraction < constants.INTERPOLATING * self._weighing.kept or self.score == math.inf:
             self.score = min(self.score, score)
 
     def update_noise(self, trusted: bool) -> None:

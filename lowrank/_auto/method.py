@@ -1,5 +1,6 @@
 """The default method, which is not the paper's: it chooses its prior, its λ and its stop."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -28,6 +29,7 @@ from lowrank._core.stopping import BREAKDOWN
 from lowrank._core.system import System
 from lowrank._krylov.conjugate import Box
 from lowrank._noise import NoiseModel
+from lowrank._noise.photons import picks_pixels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +138,10 @@ class Auto(Method):
             Plain(): self.smoothness,
             Sheets(): self.low_rank and self.smoothness and (model.poisson or not is_flat),
         }
-        refinement: Prior | None = Patches(edges) if self.patches and is_flat else None
+        # Without a blur or gaps, the groups would take single photons for a pattern.
+        only_photons = model.poisson and data.count >= math.prod(data.shape) and picks_pixels(data)
+        has_patches = self.patches and is_flat and not only_photons
+        refinement: Prior | None = Patches(edges) if has_patches else None
         film = None
         if data.shape[0] > constants.MOST_COLOURS and self.low_rank:
             film = Film(effort) if refinement and not system.is_complex else None

@@ -22,12 +22,15 @@ class Sensitivity:
         The frequency of a wave that fits into a typical group of unseen pixels.
     emphasis : ndarray or float
         How much more than usual the data's weights make each pixel count. The others leave it out.
+    is_uniform : bool
+        Whether A's gain is about the same all over the image.
     """
 
     cosines: np.ndarray
     unseen: np.ndarray
     hole_frequency: float
     emphasis: np.ndarray | float = 1.0
+    is_uniform: bool = False
 
     @classmethod
     def of(
@@ -52,7 +55,10 @@ class Sensitivity:
         )
         depth = ndimage.distance_transform_cdt(unseen)[unseen].mean() if unseen.any() else 1.0
         depth = max(depth, 1.0)
-        return cls(cosines, unseen, 0.7 / depth, emphasis)
+        is_uniform = bool(
+            (coverage * emphasis).min() > constants.FEW * np.mean(coverage * emphasis)
+        )
+        return cls(cosines, unseen, 0.7 / depth, emphasis, is_uniform)
 
     @property
     def mean(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from lowrank._linalg.filling import smooth_fill
 from lowrank._noise.coloured import block_noise, coloured_noise
 from lowrank._noise.outliers import Data, line_weights, outlier_weights
-from lowrank._noise.photons import photon_variance, photon_weights
+from lowrank._noise.photons import photon_variance, photon_weights, surrounding_light
 
 # The weight of a saturated datum whose limit the image already keeps to.
 _IDLE = 1e-6
@@ -29,13 +29,14 @@ class Weighing(NamedTuple):
     """The data to fit, and the weight of each squared residual.
 
     `quiet` is the fraction of each datum's variance that it is only credited with, and `features`
-    marks the data of sharp detail.
+    marks the data of sharp detail. The fraction `kept` of the data is not discounted as outliers.
     """
 
     target: np.ndarray
     weights: np.ndarray = np.ones(())
     quiet: np.ndarray = np.zeros(())
     features: np.ndarray = np.zeros((), bool)
+    kept: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -88,24 +89,26 @@ class NoiseModel:
         predicting each dark datum as dark, and so as exact.
         """
         target, weights, quiet, features = data.b, np.ones(1), np.zeros(()), last.features
-        saturated = self._saturated(data)
+        saturated, kept = self._saturated(data), 1.0
         if saturated.any():
             target = np.where(saturated, np.maximum(data.b, prediction), data.b)
         residual, used = target - prediction, data.counted & ~saturated
         if self.poisson and noise and used.any():
-            light = prediction if initial is None else initial
-            light = light / np.where(data.counted, data.given_weights, 1)
+            if (light := surrounding_light(data)) is None:
+                light = prediction if initial is None else initial
+                light = light / np.where(data.counted, data.given_weights, 1)
             variance, quiet = photon_variance(light, residual, unfitted, used, self.outliers)
             weights = 1 / variance
         if self.outliers and noise and used.any():
             misses = residual * np.sqrt(weights)
             factors, features = outlier_weights(data, prediction, misses, used, features)
-            weights = weights * factors * line_weights(data, misses, used)
+            factors *= line_weights(data, misses, used)
+            weights, kept = weights * factors, float(factors[used].mean())
         if saturated.any():
             idle = saturated & (residual < (2 * noise or np.inf))
             weights, quiet = np.where(idle, _IDLE, weights), np.maximum(quiet, idle)
         weights = np.ones(()) if weights.size == 1 else weights.clip(1e-12)
-        return Weighing(target, weights, quiet, features)
+        return Weighing(target, weights, quiet, features, kept)
 
     def _saturated(self, data: Data) -> np.ndarray:
         if self.ceiling is None:

@@ -8,7 +8,7 @@ size at each brightness can be read off before the solve. Otherwise it takes a r
 import numpy as np
 
 from lowrank._linalg.filling import smooth_fill
-from lowrank._noise.outliers import OUTLIER
+from lowrank._noise.outliers import OUTLIER, Data
 from lowrank._noise.white import finest_scale
 
 # The pixels fall into classes of brightness at these quantiles, and a class needs this many.
@@ -23,6 +23,8 @@ _WIDEST = 10
 # Below this fraction of the range of brightness, the finest scale may hold only rounding errors.
 _FAINTEST = 2e-3
 _BRIGHTNESS_CLASSES = 24
+# The width in pixels over which neighbours tell a pixel's light.
+_SURROUNDINGS = 1.5
 # In a fit to the residual, the darkest datum has at most this many times the least weight.
 _WIDEST_RATIO = 1e3
 
@@ -56,6 +58,33 @@ def photon_weights(data: np.ndarray, kernels: np.ndarray) -> np.ndarray | None:
     # Beyond the last class, the variance goes on in proportion to the light.
     variance *= np.maximum((light - brightness[0]) / np.ptp(brightness), 1)
     return np.sqrt(variance.mean() / variance)
+
+
+def picks_pixels(data: Data) -> bool:
+    """Tell whether each datum sees only one row and one column."""
+    return data.groups(1) is not None and data.groups(2) is not None
+
+
+def surrounding_light(data: Data) -> np.ndarray | None:
+    """Return the mean of each datum's neighbours, or None unless each datum sees one pixel.
+
+    Without a blur a prediction follows its own datum. Weights from it would favour the dark data,
+    and light would be lost.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    if not picks_pixels(data):
+        return None
+
+    def of_others(values: np.ndarray) -> np.ndarray:
+        X = data.adjoint(values)
+        widths, point = (0, *[_SURROUNDINGS] * (X.ndim - 1)), np.zeros(X.shape)
+        point[0, *(n // 2 for n in X.shape[1:])] = 1
+        own = gaussian_filter(point, widths, mode="constant").max()
+        return data.forward(gaussian_filter(X, widths, mode="constant") - own * X)
+
+    weights = np.where(data.counted, data.given_weights, 1)
+    return of_others(data.b) / (of_others(data.counted * weights) + 1e-12)
 
 
 def photon_variance(

@@ -21,9 +21,9 @@ def finest_scale(values: np.ndarray, order: int = 2) -> np.ndarray:
     return values
 
 
-def white_level(values: np.ndarray) -> float:
+def white_level(values: np.ndarray, order: int = 2) -> float:
     """Return the noise per datum of smooth data, from their finest scale."""
-    return robust_deviation(finest_scale(values))
+    return robust_deviation(finest_scale(values, order))
 
 
 def white_limit(frames: np.ndarray) -> float:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from lowrank import operators
+from lowrank.operators.convolution import Convolution
 from lowrank.operators.projectors import SymmetricProjector
 from tests.support import dense, error, scene
 
@@ -198,3 +199,14 @@ def test_orientation_is_scikit_images():
 def test_a_scan_that_cannot_fit_is_refused_with_its_size():
     with pytest.raises(MemoryError, match=r"needs [\d,.]+ GB"):
         operators.parallel_beam((40000, 40000), np.arange(0, 180, 0.05))
+
+
+@pytest.mark.parametrize("unseen", [[(0, 0), (0, 0)], [(1, 3), (5, 0)], [(2, 2), (3, 4)]])
+def test_unseen_margins_only_crop_the_data(unseen):
+    random = np.random.default_rng(0)
+    X, kernel = random.random((12, 15)), random.random((5, 8))
+    A = Convolution(kernel, X.shape, "reflective", unseen, np.float32)
+    inside = tuple(slice(before, -after or None) for before, after in unseen)
+    expected = scipy.ndimage.convolve(X, kernel)[inside].ravel()
+    assert np.allclose(A @ X.ravel(), expected, rtol=1e-5)
+    assert expected @ expected == pytest.approx(X.ravel() @ A.rmatvec(expected), rel=1e-5)

@@ -48,7 +48,12 @@ def filtered_penalties(
         noisy = estimate.image / level + dual
         # Each colour's mean has no effect, but would cost single precision its digits.
         colours = noisy[None] if brightness is None else noisy[:, None]
-        dual = groups.noise_in(colours - colours.mean(axis=(1, 2, 3), keepdims=True))
+        dual = colours - colours.mean(axis=(1, 2, 3), keepdims=True)
+        # A colour that is far clearer than another would fill the rank, and leave it its noise.
+        contrasts = dual.std(axis=(1, 2, 3))
+        is_clear = contrasts >= constants.MINOR * contrasts.max()
+        for alike in filter(np.any, (is_clear, ~is_clear)):
+            dual[alike] = groups.noise_in(dual[alike])
         dual = dual.reshape(start.shape)
         before, clean = clean, level * (noisy - dual)
         ahead = clean + momentum * (clean - before) if cycle else clean

@@ -41,7 +41,8 @@ class Patches(Prior):
         initial, filtering = estimate.image, cycles * self.edges.effort.filter_cycles // self.cycles
         rest = self.edges.learn(initial, least_gamma(estimate)) if len(initial) > 1 else None
         axes = np.ones((1, 1)) if rest is None else rest.leading_axes()
-        if estimate.sensitivity.is_even and estimate.data_count >= initial.size:
+        seen = estimate.sensitivity
+        if seen.is_even and seen.is_uniform and estimate.data_count >= initial.size:
             filtering = min(cycles, constants.FULL.filter_cycles)  # Only noise is in the way.
         else:
             yield from self._solved(estimate, cycles - filtering, axes, rest)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lowrank._noise import white_level
 from lowrank._restore.diagnostics import Advice, check_residual
 from lowrank._restore.findings import Finding
 from lowrank._restore.images.posing import Frames, Solved
@@ -16,6 +17,8 @@ _STRONG = 0.25
 _NARROWER = 0.75
 # Noise is too coarse for its model if the solve finds this many times what the spectrum shows.
 _COARSE = 3
+# Denoising has done nothing if it removes less than this fraction of the finest detail.
+_REMOVED = 0.1
 # Blacks are clipped if black patches cover this fraction of the picture, and the pixels beside them
 # are that fraction of its spread above black.
 _BLACK, _STEEP = 0.02, 0.05
@@ -39,7 +42,21 @@ def diagnose(
         used = max(summary.noise_rms for summary in solved.summaries)
         expected = frames.noise.level if options.noise_level is None else None
         return _check_ripples(data, solved.image, gaussian, used / (expected or np.inf))
+    if finding is None and options.noise_level is None and not np.isnan(data).any():
+        return _check_removal(seen, residual)
     return finding
+
+
+def _check_removal(data: np.ndarray, residual: np.ndarray) -> Finding | None:
+    """Notice that denoising has done nothing, though the picture has fine detail."""
+    if np.sqrt(np.mean(residual**2)) >= _REMOVED * white_level(data, order=1):
+        return None
+    return Finding(
+        "no_white_noise",
+        "Hardly anything was removed, since the picture shows no white noise. If its noise is "
+        "coarse, as after strong compression or resampling, give a `noise_level`.",
+        "noise_level",
+    )
 
 
 def _brightness(colours: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import scipy.fft
 from lowrank._auto.method import Auto
 from lowrank._core.method import Method
 from lowrank._linalg.filling import smooth_fill
-from lowrank._noise import Noise, white_limit
+from lowrank._noise import Noise, white_level, white_limit
 from lowrank._restore.bounds import Bounds
 from lowrank._restore.options import Options
 from lowrank._restore.posed import Posed
@@ -89,10 +89,8 @@ def solve_whole(frames: Frames, options: Options) -> Solved:
     posed, margins = _pose(frames, options)
     scene, summary = posed.solve(options)
     if frames.noise.level is None and max(frames.reach) == 1:
-        # Without a blur a rough scene can pass for noise. What the limit allows may be scene too.
-        limit = white_limit(frames.data)
-        if summary.noise_rms > _OVER_LIMIT * limit:
-            return solve_whole(frames.with_noise_level(limit / 2), options)
+        if (level := _corrected_noise(frames, summary.noise_rms, options)) is not None:
+            return solve_whole(frames.with_noise_level(level), options)
     inside = (slice(before, -after or None) for before, after in margins)
     image, variance = scene.reshape(-1, *posed.shape[-2:])[tuple(inside)], None
 
@@ -106,6 +104,19 @@ def solve_whole(frames: Frames, options: Options) -> Solved:
             scene, summary, options, repose, margins[-scene.ndim :], posed.noise.weights is not None
         ).reshape(image.shape)
     return Solved(image, frames.laid_out(posed.residual(scene)), [summary], variance)
+
+
+def _corrected_noise(frames: Frames, found: float, options: Options) -> float | None:
+    """Return a better level of noise for frames without a blur, if they refute the one found."""
+    # A rough scene can pass for noise. What the limit allows may be scene too.
+    if found > _OVER_LIMIT * (limit := white_limit(frames.data)):
+        return limit / 2
+    # Noise can pass for scene if three colours share it, as they do in a JPEG.
+    grey = frames.data.mean(axis=0, keepdims=True)
+    if len(frames.data) == 3 and not np.isnan(grey).any() and found < white_level(grey) / 2:
+        own = solve_whole(Frames(grey, frames.kernels[:1]), options.for_noise()).summaries[0]
+        return np.sqrt(3) * own.noise_rms if own.noise_rms > found else None
+    return None
 
 
 def _pose(frames: Frames, options: Options) -> tuple[Posed, Margins]:
