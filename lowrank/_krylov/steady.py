@@ -19,6 +19,10 @@ from lowrank._krylov.surrogate import Surrogate, Weighting
 
 # λ changes by at most this factor in a step. It is then held at its mean over the last moves.
 _STRIDE, _MOVES, _AVERAGED = 2.0, 60, 15
+# λ may fall once the gain that is still to come seems below this fraction of the penalty.
+_CAUGHT_UP = 0.1
+# A start that fits the data exactly says nothing of λ, which then begins at this part of its range.
+_LOWEST_START = 1e-6
 # Data without noise are fitted to this fraction of their size.
 _EXACT = 1e-8
 
@@ -39,7 +43,9 @@ def restarting_rule(
     # At these λ the penalty weighs as much as the data, and as the misfit, in any units.
     penalty = _square(W.root(space.image)) or np.inf
     highest = _square(space.system.b) / penalty or 1.0
-    first = _square(space.residual) / penalty or highest
+    balanced = max(_square(space.residual) / penalty, _LOWEST_START * highest)
+    # A solve at a small λ is slow unless it comes from a larger one, or from a good start.
+    first = highest if space.system.x0 is None else balanced
 
     def corner(problem: ProjectedProblem, truth: Truth, candidates: np.ndarray) -> float:
         # The null space of L makes a corner of its own, far above any useful λ.
@@ -86,8 +92,8 @@ class _Steadied:
         penalty = present * _square(self.W.root(self.space.image))
         after = problem.floor**2 + (1 - problem.filters(present)) @ problem.spectrum[2] ** 2
         gain = _square(self.space.residual) + penalty - after
-        # As many steps again may each gain as much. Until the penalty outweighs that, λ waits.
-        if gain * self.space.steps <= penalty:
+        to_come = gain * self.space.steps  # As many steps again may each gain as much.
+        if wanted > present or to_come <= _CAUGHT_UP * penalty:
             self.chosen.append(float(np.clip(wanted, candidates[0], candidates[-1])))
         return self.chosen[-1]
 

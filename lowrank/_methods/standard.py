@@ -32,7 +32,10 @@ class Standard(KrylovMethod):
         space = Subspace(system, self.process, self.regparam)
         for _ in space.new_vectors():
             space.extend()
-            yield space.step()
+            step = space.step()
+            y = step.coefficients  # The basis is orthonormal, so ‖y‖ = ‖x − x₀‖.
+            step.objective = step.residual_norm**2 + step.regparam * float(y @ y)
+            yield step
         return BREAKDOWN
 
 

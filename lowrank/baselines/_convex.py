@@ -80,7 +80,9 @@ class _Convex(Method, Penalty):
         for iteration in count(1):
             fit.advance(regparam, threshold)
             norm = float(np.linalg.norm(system.residual(fit.image) if limits else fit.residual))
-            yield Step(iteration, fit.image, norm, regparam=regparam, noise_norm=noise_norm)
+            step = Step(iteration, fit.image, norm, regparam=regparam, noise_norm=noise_norm)
+            step.objective = norm**2 / 2 + regparam * self._penalty(fit.image)
+            yield step
             if twin:
                 twin.advance(regparam, threshold)
             elif system.early_stop and fit.has_converged(self.tolerance):
@@ -100,6 +102,10 @@ class _Convex(Method, Penalty):
                 if is_found or iteration == _LAST_REVISION:
                     regparam, twin = self._margin * regparam, None
         return CONVERGED
+
+    def _penalty(self, X: np.ndarray) -> float:
+        """Return R(K X)."""
+        raise NotImplementedError
 
     def _first_threshold(self, X: np.ndarray) -> float:
         raise NotImplementedError
@@ -156,8 +162,13 @@ class TotalVariation(_Convex):
 
     def shrink(self, Z: np.ndarray, threshold: float) -> np.ndarray:
         """Shorten each pixel's gradient by `threshold`."""
-        lengths = np.sqrt(np.einsum("a...,a...->...", Z.conj(), Z).real)
-        return Z * (1 - threshold / np.maximum(lengths, threshold))
+        return Z * (1 - threshold / np.maximum(self._lengths(Z), threshold))
+
+    def _penalty(self, X: np.ndarray) -> float:
+        return float(self._lengths(self.analyse(X)).sum())
+
+    def _lengths(self, Z: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.einsum("a...,a...->...", Z.conj(), Z).real)
 
     def _weighted(self, Z: np.ndarray) -> np.ndarray:
         weights = self._axis_weights(len(Z))
@@ -200,6 +211,9 @@ class NuclearNorm(_Convex):
     def shrink(self, Z: np.ndarray, threshold: float) -> np.ndarray:
         """Lower each singular value by `threshold`."""
         return spectral.shrink(Z.reshape(len(Z), -1), threshold).reshape(Z.shape)
+
+    def _penalty(self, X: np.ndarray) -> float:
+        return spectral.nuclear_norm(X.reshape(len(X), -1))
 
     def _first_threshold(self, X: np.ndarray) -> float:
         return 0.01 * float(np.linalg.norm(X))
@@ -248,7 +262,11 @@ class LocallyLowRank(_Convex):
             [self._shrink_tiling(Z[0], threshold, 0), self._shrink_tiling(Z[1], threshold, 1)]
         )
 
-    def _shrink_tiling(self, X: np.ndarray, threshold: float, tiling: int) -> np.ndarray:
+    def _penalty(self, X: np.ndarray) -> float:
+        return sum(spectral.nuclear_norm(self._tile(X, tiling)) for tiling in (0, 1)) / 2
+
+    def _tile(self, X: np.ndarray, tiling: int) -> np.ndarray:
+        """Return the matrix of each block, in the last two axes."""
         side, (height, width) = self.block, X.shape[-2:]
         shift = tiling * (side // 2)
         # Zeros fill the blocks at the border, and change none of their singular values.
@@ -256,9 +274,15 @@ class LocallyLowRank(_Convex):
         padded = np.pad(X.reshape(-1, height, width), [(0, 0), *margins])
         blocks = padded.reshape(len(padded), padded.shape[1] // side, side, -1, side)
         blocks = blocks.transpose(1, 3, 0, 2, 4)
-        matrices = blocks.reshape(*blocks.shape[:2], len(X) if X.ndim == 3 else side, -1)
-        shrunk = spectral.shrink_each(matrices, threshold).reshape(blocks.shape)
-        padded = shrunk.transpose(2, 0, 3, 1, 4).reshape(padded.shape)
+        return blocks.reshape(*blocks.shape[:2], len(X) if X.ndim == 3 else side, -1)
+
+    def _shrink_tiling(self, X: np.ndarray, threshold: float, tiling: int) -> np.ndarray:
+        side, (height, width) = self.block, X.shape[-2:]
+        shift = tiling * (side // 2)
+        shrunk = spectral.shrink_each(self._tile(X, tiling), threshold)
+        rows, columns = shrunk.shape[:2]
+        blocks = shrunk.reshape(rows, columns, -1, side, side)
+        padded = blocks.transpose(2, 0, 3, 1, 4).reshape(-1, rows * side, columns * side)
         return padded[:, shift : shift + height, shift : shift + width].reshape(X.shape)
 
     def _first_threshold(self, X: np.ndarray) -> float:

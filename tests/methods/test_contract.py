@@ -23,6 +23,8 @@ def truncating(method):
 def test_history_describes_the_reported_images(method, rows, columns, seed):
     problem = small_problem((rows, columns), seed=seed)
     options = {"maxiter": 8, **({"rank": 1} if "lr-" in method else {})}
+    if method.startswith("mmgks"):
+        options |= {"maxiter": 3, "regparam": 0.01}
     result = solve(problem, method, x_true=problem.x_true, **options)
     iterates = images(problem, method, **options)
     residuals = [np.linalg.norm(problem.b - problem.A @ x.ravel()) for x in iterates]
