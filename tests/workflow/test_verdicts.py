@@ -42,6 +42,15 @@ def test_a_departure_reaches_the_runs_that_it_changes():
     assert {name.split(".")[0] for name, why in found.items() if why} == {"lsqr"}
 
 
+def test_draws_may_change_only_what_the_paper_leaves_to_chance():
+    for problem, entry in STATED["problems"].items():
+        draws = {"vary": entry["vary"], "members": entry.get("family", [])}
+        assert verdicts.departure_of_draws(draws, PAPER["drawn"][problem]) == ""
+    draws = {"vary": "seed", "members": [{}, {"noise_level": 0.1}]}
+    found = verdicts.departure_of_draws(draws, PAPER["drawn"]["binary_star"])
+    assert found == "other noise_level, other seed"
+
+
 def test_no_claim_is_stronger_than_the_papers_own_table():
     checked = 0
     for problem, claim in CLAIMS:

@@ -189,6 +189,11 @@ lambda_rules:
   known_noise: [secant, discrepancy, upre]
   unknown_noise: [gcv, wgcv, lcurve]
 
+# other_problems.yaml describes this target. `only: [NAME]` runs just some of its problems.
+other_problems:
+  size: 64
+  seeds: [1, 2]
+
 restore:
   command: deblur
   inputs: []

@@ -64,6 +64,12 @@ facts:
 
 # What the paper leaves unstated, so that we can only draw it at random.
 unstated: {house: the blur and the mask, peppers: the blur and the holes}
+# The options that another draw may change, while the problem remains the paper's.
+drawn:
+  binary_star: [noise_seed]
+  limited_angle_ct: [noise_seed, seed]
+  house: [noise_seed, seed, patch]
+  peppers: [noise_seed, seed, holes]
 
 # Where the text describes one run and the printed number comes from another.
 forms:

@@ -33,6 +33,10 @@ problems:
 robustness:
   seeds: [1, 2]
 
+other_problems:
+  size: 12
+  seeds: [1]
+
 stacks:
   shrink: 4
 

@@ -27,6 +27,15 @@ properties:
     properties:
       known_noise: {type: array, items: {enum: [secant, discrepancy, upre, gcv, wgcv, lcurve]}}
       unknown_noise: {type: array, items: {enum: [gcv, wgcv, lcurve]}}
+  other_problems:
+    <<: *closed
+    properties:
+      size: {type: integer, minimum: 12}
+      seeds: {$ref: "#/$defs/seeds"}
+      only:
+        type: array
+        minItems: 1
+        items: {enum: [nmr, seismic, spherical_means, diffusion, inverse_interpolation, defocus, speckle]}
   restore:
     <<: *closed
     properties:

@@ -11,6 +11,7 @@ set-resources:
   search: {runtime: 5}
   repeat: {runtime: 3}
   measure: {runtime: 10}
+  measure_other_problem: {runtime: 5}
   try_rules: {runtime: 3}
   # These depend on your files. Raise them for very large ones.
   restore_file: {mem_mb: 3500, runtime: 60}

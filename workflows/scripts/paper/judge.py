@@ -78,6 +78,12 @@ def main(
                 ["Number", "Of", "Paper", "Ours", "Verdict"], [r.cells for r in numbers]
             ),
         ]
+    if choices := list(forms(paper, records)):
+        sections += [
+            "## Where the text and the numbers disagree",
+            "The lowest error of each form, beside the number that the paper prints.",
+            markdown_table(["Choice", "First form", "Second form", "Paper"], choices),
+        ]
     write_csv(csv, Row._fields, rows)
     header = ["Errors match", "Close", "Differ", "Iterations match", "Claims hold", "Not judged"]
     write_markdown(
@@ -88,9 +94,6 @@ def main(
         markdown_table(["Problem", *header], counts),
         RULES,
         *sections,
-        "## Where the text and the numbers disagree",
-        "The lowest error of each form, beside the number that the paper prints.",
-        markdown_table(["Choice", "First form", "Second form", "Paper"], forms(paper, records)),
     )
 
 
@@ -127,17 +130,18 @@ def printed_numbers(name: str, paper: dict[str, Any], runs: Records) -> Iterator
         return row.unless(verdicts.departure(runs, row.item) or other_draw)
 
     for run, value in paper["errors"][name].items():
+        printed = value if value == "X" else f"{value:.4f}"
         if run not in runs:
-            yield Row(name, "lowest error", run, str(value), "", "not run")
+            yield Row(name, "lowest error", run, printed, "", "not run")
             continue
         ours, about = runs[run]["best_error"], runs[run].run
         is_x = about["search"] and runs[about["base"]]["best_error"] - ours < verdicts.LEAST_GAIN
         shown = f"X ({ours:.5f})" if is_x else f"{ours:.5f}"
         if value == "X":
-            yield judged(Row(name, "lowest error", run, "X", shown, "match" if is_x else "differs"))
+            verdict = "match" if is_x else "differs"
         else:
             verdict = verdicts.of_number(value, ours, 1e-4)
-            yield judged(Row(name, "lowest error", run, f"{value:.4f}", shown, verdict))
+        yield judged(Row(name, "lowest error", run, printed, shown, verdict))
     for run, value in paper["iterations"].get(name, {}).items():
         if run not in runs:
             yield Row(name, "best iteration", run, str(value), "", "not run")

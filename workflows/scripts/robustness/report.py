@@ -48,7 +48,7 @@ def main(
         title = title_of(first)
         members = first.parameters.get("members", [{}] * len(first["stand_in"]))
         members = np.array([member_name(member) for member in members])
-        kinds, table = list(dict.fromkeys(members)), []
+        kinds, table, tally = list(dict.fromkeys(members)), [], Counter[str]()
         for claim in paper["claims"].get(problem, []):
             best, stop = (verdicts.of_claim(claim, found, when) for when in ("best", "stop"))
             in_figures = verdicts.of_claim(claim, defaults[problem], "best")
@@ -56,13 +56,14 @@ def main(
                 continue
             text, at_best, at_stop = claim["text"], best[0], stop[0]
             note = verdicts.departure(found, *verdicts.runs_of(claim))
+            note = note or verdicts.departure_of_draws(first.parameters, paper["drawn"][problem])
             verdict = verdicts.NOT_JUDGED if note else verdicts.over_draws(in_figures[0], at_best)
             counts = at_best.sum(), at_stop.sum(), members.size
             rows.append([problem, text, *counts, note, verdict, claim["section"]])
             groups = [*(at_best[members == kind] for kind in kinds), at_stop]
             shown = (f"{group.sum()} of {group.size}" for group in groups)
-            table.append([text, claim["section"], verdict, *shown])
-        tally = Counter(row[2] for row in table)
+            table.append([text, claim["section"], verdict + f": {note}" * bool(note), *shown])
+            tally[verdict] += 1
         open_to = paper["unstated"].get(problem, "the noise")
         summary.append([title, *(tally[verdict] for verdict in _VERDICTS.values()), open_to])
         sections += [

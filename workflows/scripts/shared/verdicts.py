@@ -63,6 +63,12 @@ def over_draws(*truths: Any) -> str:
     return "holds" if everywhere.all() else "depends" if everywhere.any() else "fails"
 
 
+def departure_of_draws(parameters: dict[str, Any], drawn: list[str]) -> str:
+    """Return what the draws of a repeated run change, beyond the options that may be `drawn`."""
+    changed = {parameters["vary"]}.union(*parameters.get("members", []))
+    return ", ".join(f"other {option}" for option in sorted(changed - {*drawn}))
+
+
 def departure(runs: Records, *names: str) -> str:
     """Return why these runs are not the paper's, or nothing if they are."""
     return max(runs[name].run["departure"] for name in names)
