@@ -24,6 +24,7 @@ include: "workflows/rules/lambda_rules.smk"
 include: "workflows/rules/other_problems.smk"
 include: "workflows/rules/restore.smk"
 include: "workflows/rules/contests.smk"
+include: "workflows/rules/uncertainty.smk"
 include: "workflows/rules/notebooks.smk"
 include: "workflows/rules/showcase.smk"
 

@@ -110,6 +110,7 @@ rule beyond:
     """auto beside the paper's methods and its peers, on simulated data."""
     input:
         rules.report_beyond.output,
+        lambda wildcards: rules.report_errors.output if error_comparisons() else [],
         lambda wildcards: PLAN.everything("beyond"),
 
 

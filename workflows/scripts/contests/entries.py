@@ -17,7 +17,7 @@ def enter(
 ) -> None:
     """Save a column for each fact of `attempt`, and each case's pictures."""
     rows, pictures = [], {}
-    for index, case in enumerate(_made(cases)):
+    for index, case in enumerate(cases_of(cases)):
         row = attempt(case, contender, **options)
         images = {"image": row.pop("image"), "truth": case.truth, "given": case.given}
         for kind, image in images.items():
@@ -29,7 +29,8 @@ def enter(
     cache.save(npz, {"cases": cases, "options": options}, **columns, **pictures)
 
 
-def _made(cases: dict[str, Any]) -> Iterable[Case]:
+def cases_of(cases: dict[str, Any]) -> Iterable[Case]:
+    """Make the cases that `Plan.cases` describes."""
     if "draws" in cases:
         made = {}
         for draw in cases["draws"]:
