@@ -2,20 +2,26 @@
 
 import inspect
 import logging
+import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from lowrank._auto.constants import MINOR
 from lowrank._core import checks
 from lowrank._core.method import Method, options_of
-from lowrank._noise import NoiseModel
+from lowrank._noise import NoiseModel, white_level
+from lowrank._noise.white import finest_scale
 from lowrank._registry import make_method
 from lowrank._restore.bounds import Bounds
 from lowrank._restore.findings import Findings
 
 logger = logging.getLogger(__name__)
+
+# So few steps cannot amplify much noise, and so many differences tell its level to about a tenth.
+_SHORT_RUN, _ENOUGH_SAMPLES = 10, 200
 
 Task = TypeVar("Task", bound=Callable[..., Any])
 
@@ -145,6 +151,15 @@ class Options:
             return None
         return self.noise_level * float(np.sqrt(np.nanmean(data**2)))
 
+    def rough_noise(self, data: np.ndarray) -> float | None:
+        """Return the noise at the data's finest scale, for a run too short to need a solve's."""
+        if self.method.estimates_noise or (self.maxiter or math.inf) > _SHORT_RUN:
+            return None
+        if np.isfinite(finest_scale(data)).sum() < _ENOUGH_SAMPLES:
+            return None
+        level = white_level(data)  # In rough data, such as a table, it is mostly signal.
+        return level if 0 < level**2 < MINOR * np.nanvar(data) else None
+
     def with_method_options(self, **options: Any) -> "Options":
         """Return options whose method has those of `options` that it takes."""
         taken = {name: value for name, value in options.items() if self.method_takes(name)}
@@ -155,7 +170,9 @@ class Options:
         options = (
             self if self.method.estimates_noise else Options.of(Findings(), progress=self.progress)
         )
-        return replace(options, maxiter=None, uncertainty=False).with_method_options(quick=True)
+        options = replace(options, maxiter=None, uncertainty=False)
+        # The patches only take over the noise that the priors before them have found.
+        return options.with_method_options(quick=True, patches=False)
 
     def for_part(self) -> "Options":
         """Return options for one of several tiles or slices that are solved at once."""

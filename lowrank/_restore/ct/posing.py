@@ -37,6 +37,8 @@ _LEAST_VIEWS, _LEAST_SAVED = 120, 50_000
 _FEW_VIEWS = 0.25
 # The coarse start: its least side, and its steps.
 _COARSE_SIDE, _COARSE_STEPS = 128, 150
+# With `quick`: the fewest steps of that start, and the most steps of a cycle.
+_QUICK_COARSE_STEPS, _QUICK_CYCLE_LENGTH = 40, 6
 # A solve for more pixels than this takes the least effort, to save time and memory.
 _MOST_PIXELS = 1200**2
 # The most memory that a pixel of such a solve takes.
@@ -100,7 +102,7 @@ class PosedSlice(Posed):
         if isinstance(options.method, ScanMethod):
             options = options.with_method_options(scan=scan)
         elif self.start is not None:
-            start = self.allowed(_first_image(scan, self.support))
+            start = self.allowed(_first_image(scan, self.support, "quick" in options.stated))
         return replace(self, b=b, noise=noise, start=start), options
 
     def variance_to_user(self, variance: np.ndarray) -> np.ndarray:
@@ -137,23 +139,29 @@ def pose(
         scan, support, around = _split_off_surroundings(scan, support)
     inside, bounds = support.pixels(), _on_grid(options.bounds, size, support.side, pixel_size)
 
-    start = None
+    start, is_preview = None, "quick" in options.stated
     if solver:
         quick = bool(options.of_method("quick"))
         options = replace(options, method=solver(scan, support)).with_method_options(quick=quick)
     elif options.method.estimates_noise:  # The paper's methods regularize by starting from zero.
-        start = bounds.clip(_first_image(scan, support)) * inside
+        start = bounds.clip(_first_image(scan, support, is_preview)) * inside
+        if is_preview and "cycle_length" not in options.stated:  # Such a start needs few steps.
+            options = options.with_method_options(cycle_length=_QUICK_CYCLE_LENGTH)
     if inside.size > _MOST_PIXELS and options.of_method("patches"):
         logger.info("So large a slice is solved as with `quick=True`, and without patches.")
         options = options.with_method_options(quick=True, patches=False)
 
+    if is_preview and scan.degrees.size < 2 * _FEW_VIEWS * support.side:
+        projector = scan.projector  # So few views miss the finest detail, which a matrix holds.
     projection = projector(support.side) @ aslinearoperator(diags_array(1.0 * inside.ravel()))
     A, b = projection, np.nan_to_num(scan.data).ravel()
     if errors is not None:
         discount = rings.Discount(scan, errors)
         A, b = discount @ A, discount @ b
     weights = scan.weights.ravel() / np.median(scan.weights[scan.weights > 0])
-    noise = Noise(options.stated_noise(scan.data), weights if np.ptp(weights) else None)
+    level = options.stated_noise(scan.data)
+    level = options.rough_noise(scan.data) if level is None else level
+    noise = Noise(level, weights if np.ptp(weights) else None)
     return PosedSlice(
         A, b, inside.shape, noise, bounds, options.ceiling, start, data=data, scan=scan,
         support=support, projection=projection, inside=inside, surroundings=around, size=size,
@@ -194,13 +202,14 @@ def _split_off_surroundings(
     return replace(scan, data=scan.data - scan.projector(support.side).project(image)), core, image
 
 
-def _first_image(scan: Scan, support: Support) -> np.ndarray:
+def _first_image(scan: Scan, support: Support, quick: bool) -> np.ndarray:
     """Return a smooth back-projection or, if many directions are missing, something better.
 
     What the views do not see changes slowly in a solve, so it is filled on a coarse grid, where
     steps are cheap, by an image with few edges that is not negative.
     """
-    is_narrow = span(scan.degrees) < HALF_TURN or scan.degrees.size < _FEW_VIEWS * support.side
+    misses_wedge = span(scan.degrees) < HALF_TURN
+    is_narrow = misses_wedge or scan.degrees.size < _FEW_VIEWS * support.side
     is_positive = np.nanmean(scan.data) > 0 and (
         np.nanmin(scan.data) > -0.05 * np.nanmax(scan.data) - 5 * white_level(scan.data)
     )
@@ -208,5 +217,8 @@ def _first_image(scan: Scan, support: Support) -> np.ndarray:
         return back_projection(scan, support.side, support.reach, smooth=True)
     factor = max(support.side // _COARSE_SIDE, 1)
     level = Level(scan, support, factor, None, Bounds())
-    deque(level.find_any_image(_COARSE_STEPS), maxlen=0)
+    steps = _COARSE_STEPS
+    if quick and not misses_wedge:  # The fewer the views, the more is left to fill.
+        steps = min(int(_QUICK_COARSE_STEPS * _FEW_VIEWS * support.side / scan.degrees.size), steps)
+    deque(level.find_any_image(steps), maxlen=0)
     return resampled(level.x, support.side, factor) / (level.curve[0] * factor)

@@ -230,4 +230,5 @@ def _measured(frames: Frames, options: Options) -> Frames:
     if noise.weights is not None:
         logger.info("The noise grows with the light, so bright pixels count for less.")
     stated = frames.noise.level
-    return replace(frames, noise=noise if stated is None else noise._replace(level=stated))
+    level = (noise.level or options.rough_noise(frames.data)) if stated is None else stated
+    return replace(frames, noise=noise._replace(level=level))
