@@ -161,7 +161,8 @@ def _solve(
     problem: Problem, method: Any, maxiter: int | None, **settings: Any
 ) -> tuple[Result, np.ndarray]:
     """Return what `solve` gives, and the products that it has taken after each step."""
-    system, products = make_system(problem.A, problem.b, problem.shape, **settings), []
+    system = make_system(problem.A, problem.b, problem.shape, **settings)
+    products: list[int] = []
     steps, recorder = drive(method, system, maxiter), Recorder(system, method.cycles_start_afresh)
     while True:
         try:

@@ -107,7 +107,8 @@ def reweighted_l1(case: Case, cycles: int = 30, cycle_length: int = 100) -> Entr
     A, b = aslinearoperator(problem.A), problem.b
 
     def stopped(regparam: float) -> Entry:
-        scale, entries = np.ones(A.shape[1]), []
+        scale = np.ones(A.shape[1])
+        entries: list[Entry] = []
         for cycle in range(1, cycles + 1):
             weighted = A @ aslinearoperator(scipy.sparse.diags(scale))
             x = scale * lsqr(weighted, b, np.sqrt(regparam), 0, 0, 0, cycle_length)[0]

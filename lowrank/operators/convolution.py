@@ -84,8 +84,8 @@ class _Axis(NamedTuple):
 class Convolution(LinearOperator):
     """Lay the image on a ring with the margins that its boundary asks for, and convolve by FFT.
 
-    `unseen` says how many pixels before and after the data give none, along each axis of the kernel.
-    The transforms are taken in that `precision`.
+    `unseen` says how many pixels before and after the data give none, along each axis of the
+    kernel. The transforms are taken in that `precision`.
     """
 
     def __init__(

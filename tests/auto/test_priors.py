@@ -154,7 +154,8 @@ def test_the_weights_of_sheets_are_the_dense_formula():
     shape = (4, 5, 3)
     fit = fit_of(np.eye(60), np.random.default_rng(0).random(60) ** 4, shape, volume=True)
     deque(fit.descend(Penalty(lambda X: X, regparam=1e-6), 3, False))
-    x, (width, power), floor = fit.image.ravel(), constants.NARROW_WINDOW, constants.EDGE_FLOOR
+    x, width, floor = fit.image.ravel(), constants.NARROW_WINDOW[0], constants.EDGE_FLOOR
+    power = constants.SHEET_POWER
     D = np.array(
         [
             matrix_of(lambda X, k=k: np.diff(X, axis=k, append=X.take([-1], k)), shape)

@@ -189,6 +189,13 @@ lambda_rules:
   known_noise: [secant, discrepancy, upre]
   unknown_noise: [gcv, wgcv, lcurve]
 
+# The λ of each problem in the objective ‖b − A x‖² + 2λ ‖X‖_*. The errors are also given for `p`.
+convergence:
+  size: 96
+  products: 1000
+  p: 0.75
+  regparams: {limited_angle_ct: 20, house: 0.02, binary_star: 1.0e-5}
+
 # other_problems.yaml describes this target. `only: [NAME]` runs just some of its problems.
 other_problems:
   size: 64

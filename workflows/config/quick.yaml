@@ -33,6 +33,10 @@ problems:
 robustness:
   seeds: [1, 2]
 
+convergence:
+  size: 16
+  products: 30
+
 other_problems:
   size: 12
   seeds: [1]

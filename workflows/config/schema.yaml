@@ -27,6 +27,16 @@ properties:
     properties:
       known_noise: {type: array, items: {enum: [secant, discrepancy, upre, gcv, wgcv, lcurve]}}
       unknown_noise: {type: array, items: {enum: [gcv, wgcv, lcurve]}}
+  convergence:
+    <<: *closed
+    properties:
+      size: {type: integer, minimum: 12}
+      products: {type: integer, minimum: 10}
+      p: {type: number, exclusiveMinimum: 0, maximum: 1}
+      regparams:
+        type: object
+        propertyNames: {enum: [binary_star, limited_angle_ct, house, peppers]}
+        additionalProperties: {type: [number, "null"], exclusiveMinimum: 0}
   other_problems:
     <<: *closed
     properties:

@@ -88,9 +88,9 @@ def solve_whole(frames: Frames, options: Options) -> Solved:
             options = options.with_method_options(cycle_length=_VOLUME_STEPS)
     posed, margins = _pose(frames, options)
     scene, summary = posed.solve(options)
-    if frames.noise.level is None and max(frames.reach) == 1:
-        if (level := _corrected_noise(frames, summary.noise_rms, options)) is not None:
-            return solve_whole(frames.with_noise_level(level), options)
+    is_open = frames.noise.level is None and max(frames.reach) == 1
+    if is_open and (level := _corrected_noise(frames, summary.noise_rms, options)) is not None:
+        return solve_whole(frames.with_noise_level(level), options)
     inside = (slice(before, -after or None) for before, after in margins)
     image, variance = scene.reshape(-1, *posed.shape[-2:])[tuple(inside)], None
 

@@ -12,6 +12,7 @@ set-resources:
   repeat: {runtime: 3}
   measure: {runtime: 10}
   measure_other_problem: {runtime: 5}
+  descend: {runtime: 10}
   try_rules: {runtime: 3}
   # These depend on your files. Raise them for very large ones.
   restore_file: {mem_mb: 3500, runtime: 60}

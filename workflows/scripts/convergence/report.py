@@ -15,19 +15,19 @@ CLOSE, LOWEST_DRAWN = 1e-4, 1e-6
 INTRODUCTION = """\
 Written by `snakemake convergence`; do not edit. Each method gets the same λ, and is measured by the
 objective ‖b − A x‖² + 2λ ‖X‖\\_\\*. The *excess* is its distance from the lowest value that any
-method found, as a fraction of that value. [The lesson](../../workflows/notebooks/5c_convergence.ipynb)
-explains the outcome, and [objective.csv](objective.csv) has the curves."""
+method found, as a fraction of that value. [objective.csv](objective.csv) has the curves, and
+[the lesson](../../workflows/notebooks/5c_convergence.ipynb) explains them."""
 
 SPEED = """\
-Each product with A comes with about one product with Aᵀ. A step of MMGKS-NNR does far more other work
-than a step of the others, so fewer products save time only where A is expensive. The duality gap
-proves that the true minimum lies no further below MMGKS-NNR's last value. FLSQR-NNR's λ penalises
-‖x‖², so it does not aim at this minimum; it runs for the paper's 100 steps."""
+Each product with A comes with about one product with Aᵀ. A step of MMGKS-NNR does far more other
+work than a step of the others, so fewer products save time only where A is expensive. The duality
+gap proves that the true minimum lies no further below MMGKS-NNR's last value. FLSQR-NNR's λ
+penalises ‖x‖², so it does not aim at this minimum; it runs for the paper's 100 steps."""
 
 QUALITY = """\
 Here MMGKS-NNR takes λ from the discrepancy principle, and ends by itself. The paper's best is the
-best iterate in 100 steps of any of its weighted methods with the same p and no penalty, and only the
-true image can pick it. For p < 1 the minimum is a local one."""
+best iterate in 100 steps of any of its weighted methods with the same p and no penalty, and only
+the true image can pick it. For p < 1 the minimum is a local one."""
 
 
 def main(csv: Path, md: Path, pictures: list[Path], files: list[str], titles: list[str]) -> None:
