@@ -1,16 +1,14 @@
-"""Work in a fresh process, on a stated number of cores, with the present code or the release."""
+"""Work in a fresh process, on a stated number of cores."""
 
-import io
 import os
 import pickle
 import resource
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,8 +16,8 @@ import numpy as np
 
 from benchmarks.timing import ROOT
 
-RELEASE = "5aeaae1"
-Call = tuple[str, dict[str, Any]]
+# It must pickle, and return something that has an `image`.
+Call = partial[Any]
 
 
 class Measured(NamedTuple):
@@ -31,21 +29,7 @@ class Measured(NamedTuple):
     score: float | None = None
 
 
-@contextmanager
-def release() -> Iterator[Path]:
-    """Yield a folder with the release's files, from this repository's history."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        raise FileNotFoundError(f"this row needs a full git clone, with the commit {RELEASE}.")
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files,
-    ):
-        files.extractall(folder, filter="data")
-        yield Path(folder)
-
-
-def python(words: Sequence[Any], tree: Path, cores: int, folder: Path | str) -> Measured:
+def python(words: Sequence[Any], cores: int, folder: Path | str, tree: Path = ROOT) -> Measured:
     """Time ``python WORDS`` in `folder`, with the `lowrank` of `tree`."""
     if len(allowed := sorted(os.sched_getaffinity(0))) < cores:
         raise OSError(f"this row needs {cores} cores.")
@@ -65,14 +49,13 @@ def measure(
     calls: list[Call],
     warm_up: list[Call],
     score: Callable[[list[np.ndarray]], float] | None = None,
-    tree: Path = ROOT,
     cores: int = 1,
 ) -> Measured:
-    """Time the `calls` of `worker.work`, after those of `warm_up`, and score their images."""
+    """Time the `calls`, after those of `warm_up`, and score their images."""
     with tempfile.TemporaryDirectory() as folder:
         job, result = Path(folder, "job"), Path(folder, "result")
         job.write_bytes(pickle.dumps((warm_up, calls)))
-        python([Path(__file__).with_name("worker.py"), job, result], tree, cores, folder)
+        python([Path(__file__).with_name("worker.py"), job, result], cores, folder)
         images, wall, processor, megabytes = pickle.loads(result.read_bytes())
     return Measured(wall, processor, megabytes, score and float(score(images)))
 

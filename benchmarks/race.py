@@ -74,7 +74,8 @@ def race(setting: Setting) -> Iterator[str]:
 def astra(setting: Setting) -> Iterator[str]:
     """Draw the race on a scan with few views, and yield its section."""
     size, views = (48, 20) if setting.quick else (256, 60)
-    (_, scan), truth = scenes.scan(size, views)
+    reconstruct, truth = scenes.scan(size, views)
+    scan = reconstruct.keywords
     limits = (1, 4) if setting.quick else (1, 2, 4, 8, 16, 32, 64, 128, 256)
 
     def timed(*works: Callable[[], Any]) -> Curve:
@@ -106,8 +107,8 @@ def astra(setting: Setting) -> Iterator[str]:
     ours = {"ct, fbp": {"method": "fbp"}, "ct, quick": {"quick": True}, "ct": {}}
     for label, options in ours.items():
         options |= {"nonnegative": True}
-        lowrank.ct(**scenes.scan(48, 20)[0][1], **options)
-        curves[label] = timed(partial(lowrank.ct, **scan, **options))
+        scenes.scan(48, 20)[0](**options)
+        curves[label] = timed(partial(reconstruct, **options))
     _draw(
         {f"{size} × {size} pixels from {views} views": curves},
         setting,

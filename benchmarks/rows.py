@@ -1,97 +1,46 @@
-"""What the benchmark measures, what each row aims for, and the report."""
+"""What the benchmark measures, and the report."""
 
 import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks import against_release, race, scale, transcription
-from benchmarks.processes import RELEASE, Measured
+from benchmarks import everyday, race, scale, transcription
+from benchmarks.processes import Measured
 from shared.text import markdown_table, write_markdown
 
 
 class Row(NamedTuple):
-    """A comparison of two lines, and its goal as a sentence and as a test of those two."""
+    """Some work, the lines of ours and of its peer, and how they are judged."""
 
     title: str
     lines: Callable[..., Iterator[tuple[str, Measured]]]
-    score: str
-    goal: str
-    holds: Callable[[Measured, Measured], bool]
-
-
-def _gains_by_cores(one: Measured, two: Measured) -> bool:
-    return one.wall >= 1.7 * two.wall
+    score: str = ""
+    clock: str = "processor"
 
 
 ROWS = {
-    "tooth": Row(
-        "`ct` of the tooth, 640², 181 views",
-        against_release.tooth,
-        "distance from `iradon`",
-        "8 times faster, under 600 MB, no further",
-        lambda old, new: (
-            old.processor >= 8 * new.processor and new.megabytes < 600 and new.score <= old.score
-        ),
-    ),
-    "helsinki": Row(
-        "`ct` of a Helsinki scan over 90°",
-        against_release.helsinki,
-        "Matthews correlation",
-        "4 times faster, as accurate",
-        lambda old, new: old.processor >= 4 * new.processor and new.score >= old.score,
-    ),
+    "standard": Row("The standard set: twelve pictures of 256²", everyday.standard, "dB"),
+    "quick": Row("The standard set with `quick=True`", everyday.quick, "dB"),
+    "denoise": Row("A noisy picture of 256²", everyday.denoise, "dB"),
+    "photographs": Row("A photograph of 12 megapixels", everyday.photographs, "dB"),
+    "snapshot": Row("Eight frames of 256² from a snapshot", everyday.snapshot, "dB"),
+    "volume": Row("A volume of 32 × 96 × 96 with photon noise", everyday.volume, "relative error"),
+    "bead": Row("The whole bead, 64³", everyday.bead),
+    "table": Row("A matrix of 1000² and rank 5 from 3% of it", everyday.table, "relative error"),
+    "tooth": Row("The tooth, 640² from 181 views", everyday.tooth, "distance from `iradon`"),
+    "helsinki": Row("A Helsinki scan over 90°", everyday.helsinki, "Matthews correlation"),
     "synchrotron": Row(
-        "`ct` of 2048² from 1500 views, two cores",
-        against_release.synchrotron,
+        "A slice of 2048² from 1500 views, two cores",
+        everyday.synchrotron,
         "relative error",
-        "10 minutes, 4 GB",
-        lambda new, _: new.wall <= 600 and new.megabytes <= 4000,
+        "wall",
     ),
-    "standard": Row(
-        "`auto` on the standard set",
-        against_release.standard,
-        "dB",
-        "no slower, as accurate",
-        lambda old, new: old.processor >= new.processor and new.score >= old.score,
-    ),
-    "quick": Row(
-        "`auto` with `quick=True` there",
-        against_release.quick,
-        "dB",
-        "4 times faster, as accurate",
-        lambda old, new: old.processor >= 4 * new.processor and new.score >= old.score,
-    ),
-    "photographs": Row(
-        "`deblur` of 12 megapixels",
-        against_release.photographs,
-        "dB",
-        "no slower, 1 dB better",
-        lambda old, new: old.processor >= new.processor and new.score >= old.score + 1,
-    ),
-    "tiles": Row(
-        "Tiles of a photograph", against_release.tiles, "", "1.7 times faster", _gains_by_cores
-    ),
-    "slices": Row(
-        "Slices of a scan", against_release.slices, "", "1.7 times faster", _gains_by_cores
-    ),
-    "files": Row("Several files", against_release.files, "", "1.7 times faster", _gains_by_cores),
-    "star": Row(
-        "The five star runs",
-        transcription.star,
-        "mean lowest error",
-        "0.40 of the time",
-        lambda plain, new: (
-            new.processor <= 0.4 * plain.processor and new.score <= plain.score + 1e-4
-        ),
-    ),
-    "rebuild": Row(
-        "The figures and the table, `--cores 2`",
-        against_release.rebuild,
-        "",
-        "150 s",
-        lambda _, new: new.wall <= 150,
-    ),
+    "star": Row("The five star runs", transcription.star, "mean lowest error"),
+    "tiles": Row("Tiles of a photograph", everyday.tiles, clock="wall"),
+    "slices": Row("Slices of a scan", everyday.slices, clock="wall"),
+    "files": Row("Several files", everyday.files, clock="wall"),
+    "rebuild": Row("The paper's figures and table, two cores", everyday.rebuild, clock="wall"),
 }
 # Each of these yields the paragraphs of a section of its own.
 SECTIONS = {
@@ -101,6 +50,8 @@ SECTIONS = {
     "plain": transcription.against_plain,
     "scipy": transcription.against_scipy,
 }
+# The sign that makes a higher score better, for the scores that have a truth behind them.
+_SIGNS = {"dB": 1, "Matthews correlation": 1, "relative error": -1}
 
 
 def write_report(folder: Path) -> str:
@@ -109,7 +60,16 @@ def write_report(folder: Path) -> str:
     kept = {
         name: json.loads(file.read_text("utf-8")) for name, file in files.items() if file.exists()
     }
-    header = ["Work", "Run", "Wall, s", "Processor, s", "Peak MB", "Score", "Speed-up", "Goal"]
+    header = [
+        "Work",
+        "Run",
+        "Wall, s",
+        "Processor, s",
+        "Peak MB",
+        "Score",
+        "Our time over its",
+        "It wins in",
+    ]
     lines = [
         line
         for name, row in ROWS.items()
@@ -121,11 +81,12 @@ def write_report(folder: Path) -> str:
         folder / "README.md",
         "# Benchmark",
         "Written by `python -m benchmarks`; do not edit. The method is in "
-        f"[docs/performance.md](../../docs/performance.md). The release is commit {RELEASE}. "
+        "[docs/performance.md](../../docs/performance.md). "
         f"Measured on {'; '.join(sorted({each['machine'] for each in kept.values()}))}.",
         missing and f"Not measured: {missing}.",
         "## Everyday work",
-        "Work on one core is judged by its processor time, and work on two by its wall time.",
+        "The first line of each row is ours, and the second is its peer. Work on one core is "
+        "judged by its processor time, and work on two by its wall time.",
         markdown_table(header, lines).replace("\\`", "`"),
         *(paragraph for name in SECTIONS if name in kept for paragraph in kept[name]["found"]),
     )
@@ -133,12 +94,13 @@ def write_report(folder: Path) -> str:
 
 
 def _lines(row: Row, found: list[Any]) -> Iterator[list[str]]:
-    labels, (first, second) = [label for label, _ in found], (Measured(*each) for _, each in found)
-    on_two = labels[1] == "two cores" or "--cores" in row.title
-    gain = first.wall / second.wall if on_two else first.processor / second.processor
-    verdict = f"{row.goal}: {'met' if row.holds(first, second) else 'MISSED'}"
-    yield [row.title, labels[0], *_cells(row, first), "", verdict]
-    yield ["", labels[1], *_cells(row, second), "" if labels[0] == "now" else f"{gain:.2f}", ""]
+    (label, ours), *peers = ((label, Measured(*each)) for label, each in found)
+    yield [row.title, label, *_cells(row, ours), "", ""]
+    for label, peer in peers:
+        ratio = getattr(ours, row.clock) / getattr(peer, row.clock)
+        lead = _SIGNS.get(row.score, 0) * ((peer.score or 0) - (ours.score or 0))
+        wins = ["time"] * (ratio > 1) + ["score"] * (lead > 0)
+        yield ["", label, *_cells(row, peer), f"{ratio:.2f}", " and ".join(wins)]
 
 
 def _cells(row: Row, found: Measured) -> list[str]:

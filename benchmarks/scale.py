@@ -11,13 +11,7 @@ from shared.text import markdown_table
 
 def _irn(make: str, method: str, size: int) -> Call:
     # Two cycles, so that half of the steps carry weights.
-    return "problem", {
-        "make": make,
-        "size": size,
-        "method": method,
-        "cycles": 2,
-        "cycle_length": 25,
-    }
+    return partial(scenes.solved, make, size, method=method, cycles=2, cycle_length=25)
 
 
 # Each work, as a function of the image's side, with the smaller side.
@@ -27,9 +21,10 @@ WORKS: dict[str, tuple[Callable[[int], Call], int]] = {
         partial(_irn, "limited_angle_ct", "irn-lsqr-nnr"),
         160,
     ),
-    "auto on the star": (lambda size: ("problem", {"make": "binary_star", "size": size}), 160),
+    "auto on the star": (lambda size: partial(scenes.solved, "binary_star", size), 160),
     "deblur": (lambda size: scenes.photograph(size, size)[0], 256),
     "ct, with half as many views as cells": (lambda size: scenes.scan(size, size // 2)[0], 200),
+    "deblur of a volume of 32 planes": (lambda size: scenes.volume((32, size, size))[0], 96),
 }
 
 

@@ -39,8 +39,8 @@ def star(setting: Setting) -> Iterator[tuple[str, Measured]]:
     """Yield the five star runs in plain NumPy and in the package, which take turns."""
     problem, runs = experiments(setting.quick)["binary_star"]
     contenders = {
+        "lowrank": partial(package_errors, problem),
         "plain NumPy": partial(plain_errors, problem, problem.A),
-        "now": partial(package_errors, problem),
     }
     found = np.zeros((len(contenders), len(STAR_FIVE), setting.repeats, 3))
     for run, repeat, contender in np.ndindex(len(STAR_FIVE), setting.repeats, len(contenders)):

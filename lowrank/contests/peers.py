@@ -167,8 +167,8 @@ def richardson_lucy(case: Case, maxiter: int = 1000, tuned: bool = True) -> Entr
     return Entry(image, note=f"step {iteration} of at most {maxiter}")
 
 
-def wiener(case: Case, periodic: bool = False) -> Entry:
-    """Return scikit-image's Wiener filter at its best balance, padded unless `periodic`."""
+def wiener(case: Case, periodic: bool = False, regparam: float = 0.01, tuned: bool = True) -> Entry:
+    """Return scikit-image's Wiener filter, padded unless `periodic`. `regparam` is its balance."""
     import skimage.restoration
 
     given, problem = np.asarray(case.given), case.problem
@@ -184,7 +184,7 @@ def wiener(case: Case, periodic: bool = False) -> Entry:
         image = skimage.restoration.wiener(padded, psf, balance, clip=False)
         return Entry(case.framed(image), balance)
 
-    return _best(case, filtered, 0.01)
+    return _best(case, filtered, regparam) if tuned else filtered(regparam)
 
 
 def biharmonic(case: Case, denoise: bool = True) -> Entry:
@@ -217,8 +217,8 @@ def interpolation(case: Case) -> Entry:
     return Entry(np.apply_along_axis(filled, 0 if given.ndim == 3 else -1, given))
 
 
-def nonlocal_means(case: Case) -> Entry:
-    """Return scikit-image's non-local means, told the noise, at its best strength."""
+def nonlocal_means(case: Case, regparam: float = 0.6, tuned: bool = True) -> Entry:
+    """Return scikit-image's non-local means, told the noise. `regparam` is its strength."""
     from skimage.restoration import denoise_nl_means
 
     sigma = float(np.std(case.given - case.truth))
@@ -226,11 +226,13 @@ def nonlocal_means(case: Case) -> Entry:
     def filtered(strength: float) -> Entry:
         return Entry(denoise_nl_means(case.given, 5, 10, strength * sigma, sigma=sigma), strength)
 
-    return _best(case, filtered, 0.6)
+    return _best(case, filtered, regparam) if tuned else filtered(regparam)
 
 
-def gap_total_variation(case: Case, maxiter: int = 60) -> Entry:
-    """Return Yuan's accelerated GAP-TV at its best weight, for an A whose rows share no pixel."""
+def gap_total_variation(
+    case: Case, maxiter: int = 60, regparam: float = 0.2, tuned: bool = True
+) -> Entry:
+    """Return Yuan's accelerated GAP-TV, for an A whose rows share no pixel."""
     from skimage.restoration import denoise_tv_chambolle
 
     problem: Any = case.problem
@@ -245,7 +247,7 @@ def gap_total_variation(case: Case, maxiter: int = 60) -> Entry:
             x = denoise_tv_chambolle(frames, weight, max_num_iter=5, channel_axis=0).ravel()
         return Entry(x.reshape(problem.shape), weight)
 
-    return _best(case, alternated, 0.2)
+    return _best(case, alternated, regparam) if tuned else alternated(regparam)
 
 
 def masked_back_projection(case: Case) -> Entry:

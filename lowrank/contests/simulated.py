@@ -83,12 +83,12 @@ def hot_pixels(shrink: int = 1) -> Iterator[Case]:
         yield replace(_blurred(name, truth, data, psf), score=clipped_psnr, higher_is_better=True)
 
 
-def volume(shrink: int = 1) -> Iterator[Case]:
+def volume(shrink: int = 1, shape: Sequence[int] = (64, 64, 64)) -> Iterator[Case]:
     """Yield shells and threads, under a blur that is long in depth, with photon noise."""
-    random, side = np.random.default_rng(0), 64 // shrink
-    voxels, truth = np.indices((side,) * 3), np.zeros((side,) * 3)
+    random, sides = np.random.default_rng(0), np.array(shape) // shrink
+    voxels, truth, side = np.indices(sides), np.zeros(sides), np.median(sides)
     for _ in range(6):
-        offsets = voxels - side * random.uniform(0.25, 0.75, (3, 1, 1, 1))
+        offsets = voxels - (sides * random.uniform(0.25, 0.75, 3)).reshape(3, 1, 1, 1)
         distance, radius = np.linalg.norm(offsets, axis=0), side * random.uniform(0.08, 0.2)
         truth += random.uniform(0.4, 1) * np.exp(-((distance - radius) ** 2) / 2)
         direction = random.standard_normal(3)
