@@ -39,7 +39,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("number", "most"), enumerate([0.08, 0.04, 0.08, 1e-6]))
+@pytest.mark.parametrize(("number", "most"), list(enumerate([0.08, 0.04, 0.08, 1e-6])))
 def test_a_recipe_is_short_and_finds_its_truth(number, most):
     recipe, found = examples("docs/recipes.md")[number], {}
     exec(recipe, found)

@@ -143,7 +143,7 @@ class MMGKSNNR(Majorized):
 
 @dataclass(frozen=True, kw_only=True)
 class MMGKS(Majorized):
-    """MM-GKS: minimise ‖b − A x‖² + (2λ/p) Σ |(L x)ᵢ|ᵖ, by the loop of "mmgks-nnr".
+    """MM-GKS: minimise ‖b − A x‖² + (2λ/p) ‖L x‖ₚᵖ, by the loop of "mmgks-nnr".
 
     With p = 2 this is Tikhonov's method in general form. With p = 1 it favours few non-zero
     pixels, and with ``L=1`` too it is anisotropic total variation.

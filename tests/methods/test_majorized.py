@@ -52,10 +52,10 @@ def test_the_nuclear_norms_minimum_is_reached_and_the_gap_bounds_the_rest(shape,
     b = A @ np.outer(draw(shape[0]), draw(pixels // shape[0])).ravel() + draw(30)
 
     def objective(X):
-        return np.linalg.norm(b - A @ X.ravel()) ** 2 + 20 * nuclear(X)
+        return np.linalg.norm(b - A @ X.ravel()) ** 2 + 40 * nuclear(X)
 
-    exact, steps = proximal_minimiser(A, b, shape, 10), []
-    options = {"regparam": 10, "tolerance": 1e-6, "callback": steps.append}
+    exact, steps = proximal_minimiser(A, b, shape, 20), []
+    options = {"regparam": 20, "tolerance": 1e-6, "callback": steps.append}
     result = lowrank.solve(A, b, shape, "mmgks-nnr", **options)
     assert np.linalg.matrix_rank(exact.reshape(shape[0], -1)) < min(shape[0], pixels // shape[0])
     assert result.stop_reason == "converged"

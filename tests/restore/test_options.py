@@ -122,6 +122,8 @@ def test_no_option_is_ignored_in_silence(name, method):
         "maxiter": plain.iterations == 1,
         "noise_level": plain.iterations == 1,
         "one_material": "one_material" in given,
+        # Without a blur, faint noise on so few pixels passes for detail. The next test has more.
+        "noise_model": method == "auto" and name in ("inpaint", "denoise"),
     }
     silent = []
     for option, value in (SHARED | own).items():
@@ -130,6 +132,13 @@ def test_no_option_is_ignored_in_silence(name, method):
             named = [each.option for each in changed.findings if each.code == "unused_option"]
             silent += [option] * (option not in named)
     assert silent == []
+
+
+@pytest.mark.parametrize(("task", "gaps"), [(lowrank.denoise, False), (lowrank.inpaint, GAPS)])
+def test_the_noise_model_acts_without_a_blur(task, gaps):
+    counts = np.where(gaps, np.nan, np.random.default_rng(0).poisson(2 + 8 * TRUTH))
+    even, photons = (task(counts, noise_model=model).image for model in ("gaussian", "poisson"))
+    assert not np.allclose(even, photons, atol=0.1)
 
 
 @pytest.mark.parametrize(

@@ -231,3 +231,28 @@ def piece(name, start, stop):
 def pieces(name):
     with validation.at("Bad config: restore"):
         return restoring().pieces(name)
+
+
+def convergence_recipe(wildcards):
+    recipe = {"make": wildcards.problem, "options": {"size": config["convergence"]["size"]}}
+    if wildcards.problem in ("house", "peppers"):
+        recipe["photograph"] = photograph_checksum(wildcards.problem)
+    return recipe
+
+
+def converging():
+    return list(validation.present(config["convergence"]["regparams"]))
+
+
+def error_comparisons():
+    """Return those of `ERROR_GROUPS` asked for. `beyond.only` cannot name a stack, so it leaves them out."""
+    stacks = [] if config["beyond"].get("only") else PLAN.running("stacks")
+    return [name for name in ERROR_GROUPS if name in PLAN.running("beyond") + stacks]
+
+
+def error_cases(comparison):
+    """Return what determines the cases. The suite's first 35 have each damage in each condition."""
+    cases = PLAN.cases(comparison, recipe_of)
+    if cases["make"] == "suite":
+        cases["options"]["cases"] = min(cases["options"].get("cases", 35), 35)
+    return cases

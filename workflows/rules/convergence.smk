@@ -1,17 +1,6 @@
 """Which methods reach the minimum of the paper's objective, and how good that minimum is."""
 
 
-def convergence_recipe(wildcards):
-    recipe = {"make": wildcards.problem, "options": {"size": config["convergence"]["size"]}}
-    if wildcards.problem in ("house", "peppers"):
-        recipe["photograph"] = photograph_checksum(wildcards.problem)
-    return recipe
-
-
-def converging():
-    return list(validation.present(config["convergence"]["regparams"]))
-
-
 rule descend:
     """Cache the course of each method's objective on one problem, and the errors of the minima."""
     input:

@@ -11,20 +11,6 @@ ERROR_GROUPS = {
 }
 
 
-def error_comparisons():
-    """Return those that are asked for. `beyond.only` cannot name a stack, so it leaves them out."""
-    stacks = [] if config["beyond"].get("only") else PLAN.running("stacks")
-    return [name for name in ERROR_GROUPS if name in PLAN.running("beyond") + stacks]
-
-
-def error_cases(comparison):
-    """Return what determines the cases. The suite's first 35 have each damage in each condition."""
-    cases = PLAN.cases(comparison, recipe_of)
-    if cases["make"] == "suite":
-        cases["options"]["cases"] = min(cases["options"].get("cases", 35), 35)
-    return cases
-
-
 rule expect_errors:
     """Cache the predicted and the true error of each case of one comparison."""
     input:
