@@ -42,6 +42,7 @@ class GeneralizedSubspace:
     This loop minimises ‖b − A x‖² + λ ‖x‖², by adding the residual of its normal equations::
 
         space = GeneralizedSubspace(system, regparam)
+        space.start()
         while space.extend(space.descent() - regparam * space.image):
             yield space.step()
     """
@@ -77,6 +78,12 @@ class GeneralizedSubspace:
 
     def extend(self, direction: np.ndarray) -> bool:
         """Add the image `direction`, and tell whether it had a part outside the subspace."""
+        if direction.shape != self.image.shape:
+            raise ValueError(
+                f"a direction needs the shape {self.image.shape}, not {direction.shape}."
+            )
+        if not np.isfinite(direction).all():
+            raise ValueError("the direction holds NaN or infinity; check how it is computed.")
         if len(self) == self._size:
             self._restart()
         if is_new := self._absorb(self.system.vec(direction)):

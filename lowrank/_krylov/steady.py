@@ -30,9 +30,10 @@ _EXACT = 1e-8
 Proposal = Callable[[ProjectedProblem, Truth, np.ndarray], float]
 
 
-def is_at_rest(regparam: float, before: float) -> bool:
-    """Tell whether a step has changed λ by less than a fifth."""
-    return math.isclose(regparam, before, rel_tol=0.2)
+def is_at_rest(rule: Rule, regparam: float, before: float) -> bool:
+    """Tell whether λ is within a fifth of what it was, and of what its rule asks for."""
+    wanted = rule.wanted if isinstance(rule, _Steadied) else regparam
+    return all(math.isclose(regparam, other, rel_tol=0.2) for other in (before, wanted))
 
 
 def restarting_rule(
@@ -72,7 +73,7 @@ def _square(values: np.ndarray) -> float:
     return float(np.vdot(values, values).real)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Steadied:
     """Moves λ in small strides as the iterate keeps up, and holds it after `moves`, if not 0."""
 
@@ -81,14 +82,16 @@ class _Steadied:
     W: Weighting
     chosen: list[float]
     moves: int
+    wanted: float = math.nan
 
     def choose(self, problem: ProjectedProblem, true_coefficients: Truth) -> float:
         """Return the λ for this step."""
         if len(self.chosen) == self.moves:
-            return float(np.exp(np.log(self.chosen[-_AVERAGED:]).mean()))
+            self.wanted = float(np.exp(np.log(self.chosen[-_AVERAGED:]).mean()))
+            return self.wanted
         present = self.chosen[-1]
         candidates = present * np.geomspace(1 / _STRIDE, _STRIDE, 41)
-        wanted = self.propose(problem, true_coefficients, candidates)
+        self.wanted = wanted = self.propose(problem, true_coefficients, candidates)
         penalty = present * _square(self.W.root(self.space.image))
         after = problem.floor**2 + (1 - problem.filters(present)) @ problem.spectrum[2] ** 2
         gain = _square(self.space.residual) + penalty - after

@@ -57,7 +57,7 @@ def with_family_docstring(method: Family) -> Family:
 def check_schatten_p(p: float) -> None:
     """Refuse a p for which the weights do not favour low rank."""
     if not 0 < checks.number("p", p) <= 2:
-        raise ValueError(f"p must be in (0, 2], not {p}; 1 gives the nuclear norm.")
+        raise ValueError(f"p must be in (0, 2], not {p}; the usual choice is 1.")
 
 
 def ranks(rank: int | None, basis_rank: int | None, shape: tuple[int, ...]) -> tuple[int, int]:

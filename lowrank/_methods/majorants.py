@@ -204,6 +204,8 @@ def penalty_operator(L: Any, system: System) -> tuple[GivenOperator, Any]:
     pixels = math.prod(system.shape)
     if L is None:
         L = scipy.sparse.eye_array(pixels, format="csr")
+    elif isinstance(L, str):
+        raise TypeError(f"L must be an order of differences or an operator, not {L!r}; try L=1.")
     elif np.isscalar(L):
         lengths = system.shape if system.order == "C" else system.shape[::-1]
         if (order := checks.integer("L", L)) >= max(lengths):

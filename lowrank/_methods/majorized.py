@@ -73,15 +73,17 @@ class Majorized(Method):
             else:
                 gap = _recent_change(objectives)
             yield step
-            is_steady = abs(regparam - before) <= self.tolerance * regparam
+            rests = is_at_rest(space.rule, regparam, before or regparam)
+            is_steady = rests and abs(regparam - before) <= self.tolerance * regparam
             if system.early_stop and is_steady and gap <= self.tolerance:
                 return CONVERGED
 
             gain = misfit - step.residual_norm**2 + regparam * (penalty - W.smoothed_penalty())
             cost = regparam * W.smoothing_cost()
-            # A needlessly small ε would hold values at zero that have yet to grow.
+            # A needlessly small ε would hold values at zero that have yet to grow. For p < 1, what
+            # too large a λ has driven to zero would stay there.
             matters = cost > min(self.tolerance, gap) * step.objective / 2
-            if matters and gain < W.haste * cost and is_at_rest(regparam, before or regparam):
+            if matters and gain < W.haste * cost and rests:
                 W.sharpen()
 
     def _majorant(self, system: System, X: np.ndarray) -> Majorant:

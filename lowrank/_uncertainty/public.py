@@ -2,6 +2,7 @@
 
 import math
 import threading
+import warnings
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
@@ -74,7 +75,7 @@ def uncertainty(
     --------
     >>> import lowrank
     >>> scan = lowrank.problems.limited_angle_ct(size=32)
-    >>> result = lowrank.uncertainty(scan.A, scan.b, scan.shape, "lsqr", maxiter=20)
+    >>> result = lowrank.uncertainty(scan.A, scan.b, scan.shape, "lsqr", noise_norm=scan.noise_norm)
     >>> true_error = lowrank.scores.relative_error(result.image, scan.x_true)
     >>> result.error_map.shape, bool(0.5 < result.relative_error / true_error < 2)
     ((32, 32), True)
@@ -88,6 +89,12 @@ def uncertainty(
         A, b, shape, method, weights=weights, x0=x0, x_true=x_true, callback=callback,
         progress=progress, **same,
     )  # fmt: skip
+    if result.noise_norm is None and not result.history.regparam[-1:].any():
+        warnings.warn(
+            "The residual stands for the noise, but a run without a penalty may have fitted the "
+            "noise. The error to expect is then far too low; give `noise_norm`.",
+            stacklevel=2,
+        )
     system = make_system(A, b, shape, order=order, weights=weights, x0=x0)
     image, own = result.image, options_of(method)
     low, high = checks.bounds(own.get("bounds"), own.get("nonnegative", False))

@@ -226,3 +226,18 @@ def test_the_history_has_the_methods_own_objective(method, weight, penalty):
     iterates = images(problem, method, **options)
     expected = [weight * misfit(problem, X) + 0.1 * penalty(X) for X in iterates]
     assert_allclose(solve(problem, method, **options).history.objective, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("method", "options"), [("mmgks-nnr", {}), ("mmgks", {"L": 1})])
+def test_a_small_p_does_not_collapse_under_the_first_large_regparam(method, options):
+    p = lowrank.problems.defocus(size=16)
+    result = lowrank.solve(p.A, p.b, p.shape, method, p=0.5, noise_norm=p.noise_norm, **options)
+    assert result.residual_norm == pytest.approx(1.01 * p.noise_norm, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("direction", "cause"), [(np.ones((3, 2)), "shape"), (np.full((2, 3), np.nan), "direction")]
+)
+def test_a_bad_direction_is_named(direction, cause):
+    with pytest.raises(ValueError, match=cause):
+        GeneralizedSubspace(make_system(np.eye(6), np.ones(6), (2, 3))).extend(direction)

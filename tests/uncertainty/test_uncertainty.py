@@ -160,3 +160,14 @@ def test_photon_noise_moves_with_the_light_and_saturates():
     data, _ = simulator.measure(light[::-1], random)
     assert [data[:2000].std(), data[2000:].std()] == pytest.approx([20, 2], rel=0.1)
     assert data.max() == 450
+
+
+def test_a_run_that_fits_the_noise_needs_its_norm_to_be_found_out():
+    truth = lowrank.problems.defocus(size=24).x_true
+    p = lowrank.problems.simulate(lowrank.operators.gaussian_blur(1, truth.shape), truth, 0.05)
+    with pytest.warns(UserWarning, match="noise_norm"):
+        lowrank.uncertainty(p.A, p.b, p.shape, "gmres")
+    told = lowrank.uncertainty(
+        p.A, p.b, p.shape, "gmres", noise_norm=p.noise_norm, early_stop=False
+    )
+    assert 0.5 < np.linalg.norm(told.error_map) / np.linalg.norm(told.image - truth) < 2
