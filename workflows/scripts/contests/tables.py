@@ -100,7 +100,7 @@ class Standings:
         verdict = markdown(" ".join(wins)) or "No peer wins a column."
         losses = self.rows.assign(loss=self.sign * self.rows.score)
         ours = losses[losses.method == self.judged].set_index("case").loss
-        if len(ours) <= len(self.means.columns):
+        if len(ours) <= len(self.means.columns) or not self.rows.side.eq("peers").any():
             return verdict
         peers = losses[losses.side == "peers"].groupby("case").loss.min()
         lost = (peers[ours.index] < ours).sum()
