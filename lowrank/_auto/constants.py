@@ -80,6 +80,8 @@ FILTER_GAMMA = 0.6
 NOISE_LEVELS, ERROR_LEVELS = (1.2, 0.25), (2, 0.5)
 # Films: those levels over the contrast that is not seen, the momentum, and the most cycles.
 FILM_LEVELS, FILM_MOMENTUM, MOST_FILM_CYCLES = (1, 0.08), 0.9, 96
+# The width in pixels of the Gaussian that clears the masks from a snapshot's first image.
+SNAPSHOT_BLUR = 4
 # Things move if the frames' rank is this far on the way from one to their number.
 MOVING = 0.04
 # So many data are held out to test the prior for films, but at most the fraction HELD_OUT.

@@ -144,7 +144,8 @@ class Auto(Method):
         refinement: Prior | None = Patches(edges) if has_patches else None
         film = None
         if data.shape[0] > constants.MOST_COLOURS and self.low_rank:
-            film = Film(effort) if refinement and not system.is_complex else None
+            if refinement and not system.is_complex:
+                film = Film(effort, frames_are_mixed=data.groups(0) is None)
             refinement = Blocks(effort.patch_cycles)
         as_table = self._as_table if tries_tables and is_flat and self.ceiling is None else None
         selection = Selection(

@@ -23,7 +23,7 @@ Measured = tuple[Any, np.ndarray]
 
 
 def acquisitions(part: str = "development", shrink: int = 1) -> Iterator[Case]:
-    """Yield two cases, with 0.5% and 3% of noise, for each of six kinds of operator.
+    """Yield two cases, with 0.5% and 3% of noise, for each kind of operator.
 
     The part is "development" or "held_out". The score is the error in decibels below the truth.
     """
@@ -145,6 +145,14 @@ def _interlaced(name: str, side: int, random: Random) -> Measured:
     return operators.mask((frames + rows) % 3 == 0), truth
 
 
+def _coarse_film(name: str, side: int, random: Random) -> Measured:
+    """Five frames whose pixels are twice as wide, between two sharp ones."""
+    truth = film(name, (7, 3 * side // 4, 3 * side // 4), random)
+    halving, sharp = _binning(truth.shape[1], 2), scipy.sparse.eye_array(truth[0].size)
+    coarse = scipy.sparse.kron(halving, halving)
+    return scipy.sparse.block_diag([sharp, *[coarse] * 5, sharp], "csr"), truth
+
+
 def _binning(length: int, width: int, shift: int = 0) -> Any:
     starts = np.arange(shift, length - width + 1, width)[:, None]
     inside = (starts <= np.arange(length)) & (np.arange(length) < starts + width)
@@ -163,6 +171,7 @@ _PARTS: dict[str, tuple[int, tuple[str, ...], dict[str, Callable[..., Measured]]
             "uneven gain": _uneven_gain,
             "random mosaic": _random_mosaic,
             "snapshot": _snapshot,
+            "interlaced": _interlaced,
         },
     ),
     "held_out": (
@@ -174,7 +183,7 @@ _PARTS: dict[str, tuple[int, tuple[str, ...], dict[str, Callable[..., Measured]]
             "half size": _half_size,
             "slopes": _slopes,
             "grey and coarse colour": _grey_and_coarse_colour,
-            "interlaced": _interlaced,
+            "coarse film": _coarse_film,
         },
     ),
 }

@@ -60,11 +60,25 @@ def test_a_film_is_found_from_one_snapshot():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("summed", "period"), [(1, 2), (4, 4), (8, 8)])
+def test_the_rows_that_a_film_lacks_do_not_stay_as_stripes(summed, period):
+    truth = film("camera", (8, 48, 48), np.random.default_rng(0))
+    frames, rows, columns = np.indices(truth.shape)
+    kept = (frames + rows) % period < period // 2
+    data = np.ravel_multi_index((frames // summed, rows, columns), truth.shape)
+    A = scipy.sparse.csr_array((1.0 * kept.ravel(), (data.ravel(), np.arange(truth.size))))
+    result, plain = (
+        lowrank.solve(A, A @ truth.ravel(), truth.shape, patches=on) for on in (True, False)
+    )
+    assert error(result.image, truth) < 1.05 * error(plain.image, truth)
+
+
+@pytest.mark.slow
 def test_data_that_are_held_out_keep_the_films_prior_from_bands():
     random = np.random.default_rng(0)
-    maps = scipy.ndimage.gaussian_filter(random.standard_normal((2, 40, 40)), (0, 0.8, 0.8))
-    truth = np.tensordot(random.uniform(0.5, 1.5, (6, 2)), maps, 1)
-    kept = random.random(truth.shape) < 0.2
+    maps = scipy.ndimage.gaussian_filter(random.standard_normal((2, 40, 40)), (0, 2, 2))
+    truth = np.tensordot(random.uniform(0.5, 1.5, (10, 2)), maps, 1)
+    kept = random.random(truth.shape) < 0.15
     result, plain = (
         lowrank.solve(operators.mask(kept), truth[kept], truth.shape, patches=on)
         for on in (True, False)

@@ -19,6 +19,7 @@ class Film(Prior):
     """Filters the groups. The fewer the data, the more cycles it takes."""
 
     effort: Effort
+    frames_are_mixed: bool
 
     name = "film"
     cycles = constants.MOST_FILM_CYCLES
@@ -34,6 +35,8 @@ class Film(Prior):
 
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties."""
+        from scipy.ndimage import gaussian_filter
+
         X = estimate.image
         known = min(estimate.data_count / X.size, 1)
         count = min(math.ceil(self.effort.filter_cycles / known), cycles)
@@ -41,8 +44,9 @@ class Film(Prior):
             np.multiply(constants.FILM_LEVELS, (1 - known) * X.std()),
             np.multiply(constants.NOISE_LEVELS, estimate.noise),
         )
-        levels, flat = np.geomspace(first, last, count), np.full(X.shape, X.mean())
-        # What the edges have filled in follows the pattern of a mask, and would stay.
-        start = flat if estimate.sensitivity.is_even else X
+        levels = np.geomspace(first, last, count)
+        # Groups keep any pattern in their start, and edges part one sum of frames along its masks.
+        is_one_sum = self.frames_are_mixed and round(data_per_pixel(estimate)) < 2
+        start = gaussian_filter(X, is_one_sum * constants.SNAPSHOT_BLUR, axes=(-2, -1))
         momentum = constants.FILM_MOMENTUM * (1 - known)
         return filtered_penalties(estimate, start, levels, constants.IN_FILMS, None, momentum)

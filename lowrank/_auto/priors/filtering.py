@@ -42,8 +42,7 @@ def filtered_penalties(
         if cycle == 0:  # What the data have just added stands for the noise that `start` lacks.
             dual = (estimate.image - start) / level
         if cycle % constants.CYCLES_PER_GROUPING == 0:
-            compared = clean if cycle or start.std() > constants.LEAST_NOISE else estimate.image
-            compared = compared if brightness is None else mixed(brightness, compared)
+            compared = clean if brightness is None else mixed(brightness, clean)
             groups = Groups.find(compared / level, search, cycle // constants.CYCLES_PER_GROUPING)
         noisy = estimate.image / level + dual
         # Each colour's mean has no effect, but would cost single precision its digits.
