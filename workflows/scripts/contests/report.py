@@ -119,6 +119,7 @@ def chart(paths: list[Path], headlines: list[tuple[Standings, str]]) -> None:
             ax.set_title(textwrap.fill(name_of(standings, group), 44).replace("$", r"\$"))
             ax.set(xlabel=standings.comparison["measure"], ylim=(-0.7, len(scores) - 0.3))
             ax.set_xscale("log" if 0 < 30 * scores.min() < scores.max() else "linear")
+            ax.locator_params("x", **{"nbins" if ax.get_xscale() == "linear" else "numticks": 4})
             ax.margins(x=0.3)
             ax.grid(axis="y", alpha=0.25, lw=0.5)
         for ax in axes[len(headlines) :]:
