@@ -47,6 +47,6 @@ class Film(Prior):
         levels = np.geomspace(first, last, count)
         # Groups keep any pattern in their start, and edges part one sum of frames along its masks.
         is_one_sum = self.frames_are_mixed and round(data_per_pixel(estimate)) < 2
-        start = gaussian_filter(X, is_one_sum * constants.SNAPSHOT_BLUR, axes=(-2, -1))
+        start = gaussian_filter(X, constants.SNAPSHOT_BLUR, axes=(-2, -1)) if is_one_sum else X
         momentum = constants.FILM_MOMENTUM * (1 - known)
         return filtered_penalties(estimate, start, levels, constants.IN_FILMS, None, momentum)

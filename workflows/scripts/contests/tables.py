@@ -100,8 +100,8 @@ class Standings:
         verdict = markdown(" ".join(wins)) or "No peer wins a column."
         losses = self.rows.assign(loss=self.sign * self.rows.score)
         ours = losses[losses.method == self.judged].set_index("case").loss
-        if len(ours) <= len(self.means.columns) or not self.rows.side.eq("peers").any():
-            return verdict
         peers = losses[losses.side == "peers"].groupby("case").loss.min()
+        if peers.empty or len(ours) <= len(self.means.columns):
+            return verdict
         lost = (peers[ours.index] < ours).sum()
         return f"{verdict} A peer that was run here wins {lost} of the {len(ours)} single cases."
