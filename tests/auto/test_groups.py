@@ -73,16 +73,27 @@ def test_the_rows_that_a_film_lacks_do_not_stay_as_stripes(summed, period):
     assert error(result.image, truth) < 1.05 * error(plain.image, truth)
 
 
-@pytest.mark.slow
-def test_data_that_are_held_out_keep_the_films_prior_from_bands():
+def bands_with_and_without_patches(count, width, known):
     random = np.random.default_rng(0)
-    maps = scipy.ndimage.gaussian_filter(random.standard_normal((2, 40, 40)), (0, 2, 2))
-    truth = np.tensordot(random.uniform(0.5, 1.5, (10, 2)), maps, 1)
-    kept = random.random(truth.shape) < 0.15
+    maps = scipy.ndimage.gaussian_filter(random.standard_normal((2, 40, 40)), (0, width, width))
+    truth = np.tensordot(random.uniform(0.5, 1.5, (count, 2)), maps, 1)
+    kept = random.random(truth.shape) < known
     result, plain = (
         lowrank.solve(operators.mask(kept), truth[kept], truth.shape, patches=on)
         for on in (True, False)
     )
+    return truth, result, plain
+
+
+@pytest.mark.slow
+def test_the_films_prior_costs_little_on_rough_bands_where_the_data_cannot_choose():
+    truth, result, plain = bands_with_and_without_patches(6, 0.8, 0.2)
+    assert error(result.image, truth) < 1.05 * error(plain.image, truth)
+
+
+@pytest.mark.slow
+def test_data_that_are_held_out_keep_the_films_prior_from_bands():
+    _, result, plain = bands_with_and_without_patches(10, 2, 0.15)
     assert result.iterations > plain.iterations + 20
     assert error(result.image, plain.image) < 1e-9
 
