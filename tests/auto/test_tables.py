@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 import lowrank
 from lowrank import operators
 from lowrank._auto.tables import gaps
+from lowrank.contests._scenes import scene
 
 
 def solved(table, lost, **options):
@@ -176,3 +177,13 @@ def test_few_noisy_pixels_of_a_smooth_picture_are_no_table():
     given = picture + 0.8 * random.normal(size=picture.shape)
     assert gaps.is_unordered(given, ~lost)
     assert solved(given, lost, cycles=1).details["shares"] == {"edges": 1}
+
+
+@pytest.mark.parametrize("stripes", [0, 0.05])
+@pytest.mark.parametrize("seed", range(4))
+def test_stars_that_no_model_predicts_are_not_erased_as_a_tables_noise(seed, stripes):
+    random = np.random.default_rng(seed)
+    sky, lost = scene("stars", (64, 80), random), np.zeros((64, 80), bool)
+    sky += stripes * random.random(80)
+    lost[30] = lost[5:14, 50:60] = lost[44:50, 10:22] = True
+    assert np.abs(solved(sky, lost, quick=True).image - sky)[~lost].max() < 0.05

@@ -114,7 +114,9 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
     trials += [model.fit(fewer, trials[0].table, error, error(image)) for model in models]
     parts = _best_blend(np.array([errors(trial.table) for trial in trials]))
     trial = _blend(parts, trials).table
-    if error(trial) >= error(image):
+    # A model that predicts no better than a flat ground, as among stars, has found nothing.
+    flat = constants.NEARLY_ALL * error(np.full(table.shape, np.median(table[known])))
+    if error(trial) >= min(error(image), flat):
         return initial
     gain = math.log(error(trial) / error(image))
     ours, theirs = errors(trial), errors([image, *images][-1])
@@ -134,6 +136,8 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
     usual = np.sqrt(np.mean(((image - table) / spreads)[test.held] ** 2))
     if not leads or (usual < 1 and np.median(apart[~known]) > 2 * usual):
         return initial
+    # What no model predicts need not be noise. It may be a star.
+    np.copyto(filled.table, table, where=_stands_out(table, filled.table, weights, axis))
     return _as_fit(initial, filled, table, known, gain)
 
 
@@ -167,19 +171,28 @@ def _entries(data: Data) -> tuple[np.ndarray, np.ndarray] | None:
 
 
 def _without_outliers(table: np.ndarray, weights: np.ndarray, axis: int) -> np.ndarray:
-    """Give no weight to the entries that a few factors miss by far more than most in the slice."""
-    from scipy.special import ndtri
-
-    kept, others = weights > 0, tuple(each for each in range(table.ndim) if each != axis)
+    """Give no weight to the entries that stand out from a few factors."""
+    kept = weights > 0
     for _ in range(constants.ROUNDS):
         means, spreads = gaps.units(table, kept, axis)
         fitted = Unfolded(table, axis, means, spreads).refit(weights * kept, means).table
-        misses = np.ma.array(np.abs(table - fitted) * np.sqrt(weights), mask=weights == 0)
-        usual = np.ma.median(misses, others, keepdims=True) + math.sqrt(constants.EXACT) * spreads
-        last, kept = kept, (misses <= OUTLIER * usual / ndtri(0.75)).filled(False)
+        last, kept = kept, (weights > 0) & ~_stands_out(table, fitted, weights, axis)
         if np.mean(last != kept) < constants.STALLED / 2:
             break
     return weights * kept
+
+
+def _stands_out(
+    table: np.ndarray, fitted: np.ndarray, weights: np.ndarray, axis: int
+) -> np.ndarray:
+    """Tell which entries are missed by far more than most in their slice."""
+    from scipy.special import ndtri
+
+    others = tuple(each for each in range(table.ndim) if each != axis)
+    rounding = math.sqrt(constants.EXACT) * gaps.units(table, weights > 0, axis)[1]
+    misses = np.ma.array(np.abs(table - fitted) * np.sqrt(weights), mask=weights == 0)
+    usual = np.ma.median(misses, others, keepdims=True) + rounding
+    return (misses > OUTLIER * usual / ndtri(0.75)).filled(False)
 
 
 def _images(
