@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 _LARGEST_FRAME, _LARGEST_STACK = 600 * 600, 2_500_000
 # Above this many pixels in a frame, the full effort would take many minutes for a small gain.
 _LARGEST_AT_FULL_EFFORT = 2048 * 2048
-_SIDE, _VOLUME_SIDE = 352, 128
+_SIDE = 352
 _LEAST_OVERLAP = 16
 _NOISE_SAMPLES = 4
 
@@ -40,13 +40,17 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
             return whole
     depth, *sides = (min(length, _spread(frames.kernels[0])) for length in frames.reach)
     overlaps = [0 if depth == 1 else depth, *(_LEAST_OVERLAP + side for side in sides)]
-    windows = _windows(data, overlaps)
+    # A volume's overlaps cost least if its tiles are as large, and as near to cubes, as can be.
+    planes = min(len(data), _LARGEST_STACK ** (1 / 3)) if overlaps[0] else 1
+    side = min(_SIDE, int(math.sqrt(_LARGEST_STACK / planes)))
+    windows = _windows(data, side, overlaps)
     if data[0].size > _LARGEST_AT_FULL_EFFORT and options.of_method("quick") is False:
         logger.info("So large a picture is solved as with `quick=True`.")
         options = options.with_method_options(quick=True)
     silent = options.for_part()
     if frames.noise.level is None:
-        frames = frames.with_noise_level(_usual_noise(frames, windows, silent.for_noise()))
+        small = _windows(data, side // 3 if overlaps[0] else side, overlaps)
+        frames = frames.with_noise_level(_usual_noise(frames, small, silent.for_noise()))
 
     # The smooth fill shows only in a hole that swallows whole tiles.
     weight = np.full(data.shape, 1e-9)
@@ -84,9 +88,8 @@ def _spread(kernel: np.ndarray) -> int:
     return 2 * math.ceil(carrying ** (1 / kernel.ndim))
 
 
-def _windows(data: np.ndarray, overlaps: list[int]) -> list[Window]:
+def _windows(data: np.ndarray, side: int, overlaps: list[int]) -> list[Window]:
     """Return the tiles that hold any data."""
-    side = _VOLUME_SIDE if overlaps[0] else _SIDE
     rows, columns = (_spans(data.shape[axis], side, overlaps[axis]) for axis in (1, 2))
     most_frames = max(_LARGEST_STACK // data[0, rows[0], columns[0]].size, 4)
     windows = list(product(_spans(len(data), most_frames, overlaps[0]), rows, columns))

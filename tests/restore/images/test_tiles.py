@@ -21,7 +21,6 @@ def small_tiles(monkeypatch):
         monkeypatch.setattr(tiles, "_LARGEST_FRAME", 1000)
         monkeypatch.setattr(tiles, "_LARGEST_STACK", 40000)
         monkeypatch.setattr(tiles, "_SIDE", 64)
-        monkeypatch.setattr(tiles, "_VOLUME_SIDE", 64)
 
     return shrink
 
