@@ -28,7 +28,7 @@ class Search(NamedTuple):
 
 
 FULL = Effort(tolerance=3e-4, steps=12, edge_cycles=3, patch_cycles=8, filter_cycles=8)
-QUICK = Effort(tolerance=3e-3, steps=8, edge_cycles=1, patch_cycles=3, filter_cycles=4)
+QUICK = Effort(tolerance=3e-3, steps=8, edge_cycles=1, patch_cycles=3, filter_cycles=3)
 OVERTIME = 3.0
 
 # Selection: a smaller model weight is dropped, and a candidate gives up after so many cycles.
@@ -142,7 +142,7 @@ NOISE_SETTLED = 0.15
 INTERPOLATING = 0.97
 # Less than this fraction is few: of data to pixels, of unfitted data, or of the gain for the mean.
 FEW = 0.5
-# With few data, Q alone preconditions this fraction of the steps, and σ keeps as much in a cycle.
+# With few data, Q alone preconditions so much of the first cycle, and σ keeps as much in each.
 PRIOR_STEPS = SLOWEST_FALL = 0.75
 # So many data to a pixel tell noise from a rough image, and can refute a stated noise.
 SURPLUS = 1.2

@@ -123,12 +123,7 @@ class Fit:
             self._move_to(penalty.start)
         enough = self._effort.tolerance * min(self.noise**2 * self.freedom, self.misfit)
         target, self._penalty = self._weighing.target, penalty
-        phases = [(self.sensitivity, steps)]
-        is_open = self._is_underdetermined and self.sensitivity.has_blind_frequencies
-        if is_open and not sharp and penalty.regparam is None:
-            # The prior alone settles what the data leave open, such as the scene beyond the frame.
-            alone = self.sensitivity.blinded(constants.LEAST_REGPARAM * regparam)
-            phases.insert(0, (alone, int(constants.PRIOR_STEPS * steps)))
+        phases = [(self.sensitivity, steps)] if self.freedom else self._first_phases(steps)
         for sensitivity, most in phases:
             self._solver = (
                 lambda X: regparam * penalty.apply(X),
@@ -141,6 +136,20 @@ class Fit:
             ):
                 self.point, steps = point, steps - 1
                 yield point
+
+    def _first_phases(self, steps: int) -> list[tuple[Sensitivity, int]]:
+        """Return what preconditions the first cycle, and for how many steps at most.
+
+        Nothing tells yet what a step should gain. With few data the cycle takes all its steps,
+        since what it leaves undone passes for noise, which may then fall only slowly.
+        """
+        if not self._is_underdetermined:
+            return [(self.sensitivity, self._effort.steps)]
+        if not self.sensitivity.has_blind_frequencies:
+            return [(self.sensitivity, steps)]
+        # The prior alone settles what the data leave open, such as the scene beyond the frame.
+        alone = self.sensitivity.blinded(constants.LEAST_REGPARAM * self.regparam)
+        return [(alone, int(constants.PRIOR_STEPS * steps)), (self.sensitivity, steps)]
 
     def without(self, hidden: np.ndarray, steps: int) -> "Fit":
         """Return a copy that has solved its last cycle again, with those data left out."""
@@ -165,7 +174,8 @@ class Fit:
         chance = initial.noise**2 * initial.freedom
         if initial.error_of(self) <= chance:
             return
-        last, enough = start, initial._effort.tolerance * chance
+        # Steps that gain less than this will not add up to more than chance.
+        last, enough = start, constants.MINOR * chance / steps
         for point in initial._minimise(target, start, self._box, steps, enough, centre=start.image):
             last = point
         change = last.prediction - start.prediction
@@ -217,9 +227,7 @@ class Fit:
         own = self.residual_noise
         if self.own_noise:
             self._has_settled |= abs(own / self.own_noise - 1) < constants.NOISE_SETTLED
-            speeds_up = (
-                unfitted < constants.FEW and own < (1 - constants.NOISE_SETTLED) * self.own_noise
-            )
+            speeds_up = unfitted < constants.FEW and own < (1 - constants.MINOR) * self.own_noise
             pace = (2 if speeds_up else 1) if trusted else min(2 * unfitted, 1)
             own = self.own_noise * (own / self.own_noise) ** pace
             # A small λ stalls the steps in a null space that the preconditioner does not know.

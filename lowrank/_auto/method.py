@@ -129,7 +129,7 @@ class Auto(Method):
         effort = constants.QUICK if self.quick else constants.FULL
         model = NoiseModel(self.noise_model == "poisson", self.outliers, self.ceiling)
         data = Data(system, box, self.volume)
-        edges = Edges(effort, self.low_rank, self.local)
+        edges = Edges(effort, self.low_rank, self.local, system.shape == data.shape[1:])
         is_flat = len(data.shape) == 3
         candidates = {
             Points(): self.local and is_flat,

@@ -199,12 +199,12 @@ def test_points_that_fade_away_do_not_overflow_single_precision():
     assert max(sizes) < 1e18
 
 
-def on_black(photons):
+def on_black(photons, seed=0):
     truth = photons * (np.hypot(*np.indices((64, 64)) - 30) < 5)
     truth[9:13, 40:52] = photons
     A = operators.gaussian_blur(1.5, truth.shape)
     light = (A @ truth.ravel()).clip(0)
-    return A, 1.0 * np.random.default_rng(0).poisson(light), truth
+    return A, 1.0 * np.random.default_rng(seed).poisson(light), truth
 
 
 @pytest.mark.parametrize("photons", [10, 100])
@@ -217,13 +217,16 @@ def test_black_without_noise_does_not_hide_the_noise_of_the_light(photons):
 
 @pytest.mark.parametrize("noise_model", ["gaussian", "poisson"])
 def test_light_on_black_is_not_taken_for_outliers(noise_model):
-    A, b, truth = on_black(3000)
-    options = {"noise_model": noise_model, "nonnegative": True}
-    plain, image = (
-        lowrank.solve(A, b, truth.shape, outliers=flag, **options).image for flag in (False, True)
-    )
-    assert image.sum() == pytest.approx(truth.sum(), rel=0.02)
-    assert error(image, truth) < 1.1 * error(plain, truth)
+    options, errors = {"noise_model": noise_model, "nonnegative": True}, []
+    # Under the wrong model of noise, the error varies twofold from one draw to the next.
+    for A, b, truth in (on_black(3000, seed) for seed in range(7)):
+        images = [
+            lowrank.solve(A, b, truth.shape, outliers=on, **options).image for on in (False, True)
+        ]
+        assert images[1].sum() == pytest.approx(truth.sum(), rel=0.02)
+        errors.append([error(image, truth) for image in images])
+    plain, robust = np.median(errors, axis=0)
+    assert robust < 1.1 * plain
 
 
 def test_a_complex_volume_with_a_hole():

@@ -114,3 +114,12 @@ def test_patches_give_back_a_texture_that_they_took_for_noise():
     A, b = operators.mask(kept), truth[kept]
     refined, plain = (lowrank.solve(A, b, truth.shape, patches=on).image for on in (True, False))
     assert error(refined, truth) < 1.01 * error(plain, truth)
+
+
+def test_the_filter_keeps_a_cloth_that_the_first_stage_has_found():
+    y, x = 2 * np.pi * np.mgrid[:64, :64] / 64
+    cloth = sum(np.cos(i * y + j * x) for i, j in [(6, 3), (-4, 8), (9, 7), (3, -11), (12, -6)])
+    kept = np.random.default_rng(1).random(cloth.shape) < 0.25
+    b, level = noisy(cloth, 0.1)[kept], 0.1 * np.sqrt(kept.sum())
+    result = lowrank.solve(operators.mask(kept), b, cloth.shape, noise_norm=level)
+    assert error(result.image, cloth) < 0.1

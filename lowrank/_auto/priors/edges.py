@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from lowrank._auto import constants, cosine
 from lowrank._auto.constants import Effort
 from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, mixed
 from lowrank._auto.sensitivity import Sensitivity
-from lowrank._linalg.differences import adjoint_gradient, gradient
+from lowrank._linalg.differences import diffusion, gradient
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Edges(Prior):
     effort: Effort = constants.FULL
     low_rank: bool = True
     local: bool = True
+    is_one_frame: bool = False
 
     name = "edges"
     cycles = 16
@@ -31,8 +33,8 @@ class Edges(Prior):
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, with γ falling."""
         narrow = min(self.effort.edge_cycles, cycles // 3)
-        gamma, least = 1.0, least_gamma(estimate)
-        noise = math.inf
+        gamma, least = 1.0, self.least_gamma(estimate)
+        noise = change = math.inf
         for _ in range(cycles - narrow):
             weights = self.learn(estimate.image, gamma, constants.WIDE_WINDOW)
             yield weights.penalty(constants.WIDE_INFLATION)
@@ -41,11 +43,24 @@ class Edges(Prior):
                 gamma == least or len(estimate.image) <= constants.MOST_COLOURS or not self.low_rank
             )
             is_exact = estimate.freedom > constants.EXACTLY_FITTED * estimate.data_count
-            if has_fallen and (is_exact or abs(estimate.noise / noise - 1) < constants.NOISE_FOUND):
+            before, change = change, estimate.noise / noise - 1
+            # An estimate that creeps has far to go. Under a mask it would creep on to zero.
+            creep = 0 if estimate.sensitivity.is_even else change / (before or math.inf)
+            left = abs(change) / (1 - np.clip(creep, 0, constants.FEW))
+            if has_fallen and (is_exact or left < constants.NOISE_FOUND):
                 break
             noise = estimate.noise
         for _ in range(narrow):
             yield self.learn(estimate.image, least).penalty(constants.INFLATION)
+
+    def least_gamma(self, estimate: Estimate) -> float:
+        """Return the last γ, which is large for frames seldom seen together, as in a mosaic.
+
+        Their covariance would only confirm the guess that filled them in, and collapse to rank one.
+        The two parts of one complex frame are always seen together.
+        """
+        together = math.inf if self.is_one_frame else max(data_per_pixel(estimate), 1)
+        return max(constants.GAMMA_PER_DATUM**together, constants.FRAME_GAMMA)
 
     def learn(
         self,
@@ -91,11 +106,10 @@ class GradientWeights:
             lambda X: mixed(across, self.spatial(X)), None, self.preconditioner, inflation
         )
 
-    def spatial(self, X: np.ndarray) -> np.ndarray:
-        """Return ∇ᵀ diag(pixels) ∇ of each frame."""
-        slopes = gradient(X, 1)
-        slopes *= self.pixels
-        return adjoint_gradient(slopes, 1)
+    @cached_property
+    def spatial(self) -> Map:
+        """∇ᵀ diag(pixels) ∇ of each frame."""
+        return diffusion(self.pixels)
 
     def cosines(self) -> np.ndarray:
         """Return roughly the diagonal of Q among the axes and the cosines."""
@@ -122,14 +136,6 @@ class GradientWeights:
 def data_per_pixel(estimate: Estimate) -> float:
     """Return how many data the frames have together at a place that any of them sees."""
     return estimate.data_count / (int(np.count_nonzero(~estimate.sensitivity.unseen)) or 1)
-
-
-def least_gamma(estimate: Estimate) -> float:
-    """Return the last γ. Frames that are seldom seen together, as in a mosaic, keep a large one.
-
-    Their covariance would only confirm the guess that filled them in, and collapse to rank one.
-    """
-    return max(constants.GAMMA_PER_DATUM ** max(data_per_pixel(estimate), 1), constants.FRAME_GAMMA)
 
 
 def gradients(X: np.ndarray) -> np.ndarray:

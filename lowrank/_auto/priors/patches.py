@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
 from lowrank._auto import constants
 from lowrank._auto.constants import Search
 from lowrank._auto.priors.base import Estimate, Map, Penalty, Prior, mixed
-from lowrank._auto.priors.edges import Edges, GradientWeights, least_gamma
+from lowrank._auto.priors.edges import Edges, GradientWeights
 from lowrank._auto.priors.filtering import filtered_penalties
 from lowrank._auto.priors.groups import Groups
 from lowrank._auto.priors.stencil import Stencil
@@ -39,15 +40,18 @@ class Patches(Prior):
     def penalties(self, estimate: Estimate, cycles: int) -> Iterator[Penalty]:
         """Yield the penalties, as the level below which detail counts as noise falls twice."""
         initial, filtering = estimate.image, cycles * self.edges.effort.filter_cycles // self.cycles
-        rest = self.edges.learn(initial, least_gamma(estimate)) if len(initial) > 1 else None
+        gamma = self.edges.least_gamma(estimate)
+        rest = self.edges.learn(initial, gamma) if len(initial) > 1 else None
         axes = np.ones((1, 1)) if rest is None else rest.leading_axes()
         seen = estimate.sensitivity
         if seen.is_even and seen.is_uniform and estimate.data_count >= initial.size:
             filtering = min(cycles, constants.FULL.filter_cycles)  # Only noise is in the way.
         else:
             yield from self._solved(estimate, cycles - filtering, axes, rest)
-        # Two priors differ by about as much as the better one is wrong.
-        error = np.sqrt(np.mean((estimate.image - initial) ** 2))
+        # Two priors differ by about as much as the better one is wrong, unless the other has
+        # failed. So the filter starts from no higher a level than the first stage did.
+        most = constants.PATCH_LEVELS[0] / constants.ERROR_LEVELS[0] * estimate.image.std()
+        error = min(np.sqrt(np.mean((estimate.image - initial) ** 2)), most)
         first, last = np.maximum(
             np.multiply(constants.ERROR_LEVELS, error),
             np.multiply(constants.NOISE_LEVELS, estimate.noise),
@@ -63,11 +67,12 @@ class Patches(Prior):
         self, estimate: Estimate, cycles: int, axes: np.ndarray, rest: GradientWeights | None
     ) -> Iterator[Penalty]:
         X = before = estimate.image
-        edge_regparam, gamma = estimate.regparam, least_gamma(estimate)
+        edge_regparam, gamma = estimate.regparam, self.edges.least_gamma(estimate)
         first, last = np.multiply(constants.PATCH_LEVELS, mixed(axes.T, X)[0].std())
         last = max(last, constants.LEVEL_OVER_NOISE * estimate.noise)
         # Few cycles cannot afford to start far from where they end.
         first = last * max(first / last, 2) ** min((cycles - 1) / 5, 1)
+        stencils: list[Stencil] = []
         for cycle, level in enumerate(np.geomspace(first, last, cycles)):
             X = estimate.image
             ahead = X + constants.MOMENTUM * (X - before) if cycle > 1 else X
@@ -78,13 +83,12 @@ class Patches(Prior):
                 groups = Groups.find(
                     parts[:1], constants.FOR_STENCILS, cycle // constants.CYCLES_PER_GROUPING
                 )
-            stencils = [Stencil.of(part, groups) for part in parts]
+            stencils = [Stencil.of(part, groups, old) for part, old in zip_longest(parts, stencils)]
             regparam = (estimate.noise / level) ** 2
             if rest is None:
                 yield _single(stencils[0], regparam)
             else:
                 yield _joint(stencils, regparam, rest, edge_regparam / regparam, gamma)
-            del stencils
 
 
 def has_room(estimate: Estimate, search: Search) -> bool:

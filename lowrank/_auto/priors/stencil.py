@@ -27,12 +27,17 @@ class Stencil:
     taps: np.ndarray
 
     @classmethod
-    def of(cls, image: np.ndarray, groups: Groups) -> "Stencil":
-        """Sum the weights of the groups, learnt from `image`, as a mean at each pixel."""
+    def of(cls, image: np.ndarray, groups: Groups, spent: "Stencil | None" = None) -> "Stencil":
+        """Sum the weights of the groups, learnt from `image`, as a mean at each pixel.
+
+        They overwrite a `spent` stencil, since fresh memory takes longer than the sums.
+        """
         from lowrank._auto.priors import kernels
 
         factors = _factors(groups.members, image.shape)
-        taps = np.zeros((*image.shape, TAPS), np.float32)
+        room = spent.taps if spent else _aligned(image.size * TAPS)
+        taps = room.reshape(*image.shape, TAPS)
+        taps.fill(0)
         for members, patches in groups.patches(image[None]):
             kernels.scatter(group_weights(patches), members, factors, image.shape[1], taps)
         # Adding wants a pixel's taps side by side, and multiplying a tap's pixels.
@@ -60,6 +65,13 @@ class Stencil:
         down = np.cos(np.outer(cosine.frequencies(rows), np.arange(SIDE)))
         across = np.cos(np.outer(np.arange(-REACH, SIDE), cosine.frequencies(columns)))
         return (2 * down @ half.reshape(SIDE, SPAN) @ across).clip(0).astype(np.float32)
+
+
+def _aligned(size: int) -> np.ndarray:
+    """Return floats that begin with a line of the cache. Adding to others takes thrice as long."""
+    line = 64
+    room = np.empty(4 * size + line, np.uint8)
+    return room[-room.ctypes.data % line :][: 4 * size].view(np.float32)
 
 
 def _factors(members: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -108,9 +108,9 @@ def solve_whole(frames: Frames, options: Options) -> Solved:
 
 def _corrected_noise(frames: Frames, found: float, options: Options) -> float | None:
     """Return a better level of noise for frames without a blur, if they refute the one found."""
-    # A rough scene can pass for noise. What the limit allows may be scene too.
-    if found > _OVER_LIMIT * (limit := white_limit(frames.data)):
-        return limit / 2
+    # A rough scene can pass for noise. The more it has, the more of the limit is scene too.
+    if found > (most := _OVER_LIMIT * (limit := white_limit(frames.data))):
+        return limit * max(most / found, 0.5)
     # Noise can pass for scene if three colours share it, as they do in a JPEG.
     grey = frames.data.mean(axis=0, keepdims=True)
     if len(frames.data) == 3 and not np.isnan(grey).any() and found < white_level(grey) / 2:

@@ -1,0 +1,39 @@
+"""What the first restoration learns of the noise and of the frames, where that is hard."""
+
+import numpy as np
+import scipy.ndimage
+import skimage.data
+
+import lowrank
+from lowrank import operators
+from lowrank.contests._scenes import scene
+from lowrank.problems import MatlabRandom, shake_kernel
+from tests.support import error
+
+
+def test_an_estimate_of_the_noise_that_creeps_is_followed():
+    levels = []
+    for seed in range(4):
+        table = scene("table", (64, 64), np.random.default_rng(seed))
+        psf = shake_kernel(3, MatlabRandom(seed + 1))
+        clean = scipy.ndimage.convolve(table, psf)
+        levels.append(lowrank.deblur(clean, psf, patches=False).noise_level)
+    assert np.mean(levels) < 0.018
+
+
+def test_the_parts_of_a_complex_image_are_no_mosaic():
+    truth = skimage.data.camera()[::8, ::8] * np.exp(0.7j)
+    y, x = np.meshgrid(*[np.fft.fftfreq(64)] * 2)
+    A = operators.fourier(
+        (np.hypot(y, x) < 0.1) | (np.random.default_rng(0).random(y.shape) < 0.25)
+    )
+    image = lowrank.solve(A, A @ truth.ravel(), truth.shape, patches=False).image
+    # The phase is even, so the image has rank one across its parts.
+    assert np.linalg.norm((image * np.exp(-0.7j)).imag) < 1e-3 * np.linalg.norm(truth)
+
+
+def test_a_texture_that_adds_little_to_the_estimate_still_loses_its_noise():
+    random = np.random.default_rng(5)
+    truth = scene("brick", (112, 112), random)
+    given = truth + random.normal(0, 0.02, truth.shape)
+    assert error(lowrank.denoise(given, quick=True).image, truth) < 0.75 * error(given, truth)
