@@ -86,6 +86,14 @@ def _spokes(name: str, side: int, random: Random) -> Measured:
     return operators.fourier(kept), scene(name, (side, side), random) * np.exp(0.7j)
 
 
+def _spread_spectrum(name: str, side: int, random: Random) -> Measured:
+    """A third of k-space at random, after a chirp has spread the image's spectrum over it."""
+    y, x = np.indices((side, side)) / side - 0.5
+    chirp = scipy.sparse.diags_array(np.exp(1j * np.pi * side * (x**2 + y**2)).ravel())
+    A = operators.fourier(random.random((side, side)) < 1 / 3) @ aslinearoperator(chirp)
+    return A, scene(name, (side, side), random) * np.exp(1j * (x + 2 * y**2))
+
+
 def _shifted_frames(name: str, side: int, random: Random) -> Measured:
     """Four shifted pictures whose pixels are three times as wide."""
     shifts = ((0, 0), (1, 2), (2, 1), (1, 0))
@@ -172,6 +180,7 @@ _PARTS: dict[str, tuple[int, tuple[str, ...], dict[str, Callable[..., Measured]]
             "random mosaic": _random_mosaic,
             "snapshot": _snapshot,
             "interlaced": _interlaced,
+            "radial k-space": _spokes,
         },
     ),
     "held_out": (
@@ -179,7 +188,7 @@ _PARTS: dict[str, tuple[int, tuple[str, ...], dict[str, Callable[..., Measured]]
         ("rocket", "immunohistochemistry", "retina"),
         {
             "block sums": _block_sums,
-            "radial k-space": _spokes,
+            "spread spectrum": _spread_spectrum,
             "half size": _half_size,
             "slopes": _slopes,
             "grey and coarse colour": _grey_and_coarse_colour,
