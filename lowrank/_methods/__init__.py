@@ -1,1 +1,1 @@
-"""The twelve methods of the paper."""
+"""The twelve methods of the paper, and MM-GKS."""

@@ -29,7 +29,10 @@ logger = logging.getLogger(__name__)
     "--center", type=float, help="The axis, as a detector index from 0. Estimated if absent."
 )
 @click.option(
-    "--size", type=int, metavar="N", help="Reconstruct N x N pixels. Default: the detectors."
+    "--size",
+    type=int,
+    metavar="N",
+    help="Reconstruct N x N pixels. Default: as many as the scan shows.",
 )
 @click.option(
     "--circle/--no-circle",
