@@ -187,3 +187,15 @@ def test_stars_that_no_model_predicts_are_not_erased_as_a_tables_noise(seed, str
     sky += stripes * random.random(80)
     lost[30] = lost[5:14, 50:60] = lost[44:50, 10:22] = True
     assert np.abs(solved(sky, lost, quick=True).image - sky)[~lost].max() < 0.05
+
+
+@pytest.mark.parametrize("outliers", [False, True])
+@pytest.mark.parametrize("shape", [(128, 16), (64, 64)])
+def test_rare_large_entries_do_not_spoil_the_others(shape, outliers):
+    random = np.random.default_rng(0)
+    table = random.random((shape[0], 2)) @ random.random((2, shape[1]))
+    large, lost = random.random(shape) < 0.005, random.random(shape) < 0.2
+    given = table + 50 * large + random.normal(0, 0.02, shape)
+    filled = solved(given, lost, outliers=outliers).image
+    assert error(filled, table, ~large) < 0.03
+    assert error(filled, table if outliers else given, large & ~lost) < 1

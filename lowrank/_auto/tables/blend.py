@@ -11,7 +11,7 @@ import numpy as np
 from lowrank._auto import constants
 from lowrank._auto.data import Data
 from lowrank._auto.fit import Fit
-from lowrank._auto.priors.base import is_rough
+from lowrank._auto.priors.base import is_rough, is_sparse
 from lowrank._auto.priors.rank import has_few_pairs
 from lowrank._auto.tables import gaps
 from lowrank._auto.tables.models import Filled, Unfolded, by_covariances, by_seasons, period_of
@@ -96,8 +96,11 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
         return None
     table, weights = entries
     axis = gaps.axis_of_units(table, weights > 0)
-    if outliers:
-        weights = _without_outliers(table, weights, axis)
+    given = weights
+    if outliers or is_sparse(initial):
+        kept, missed = _without_outliers(table, weights, axis)
+        # A few entries that hold most of the contrast would have the factors to themselves.
+        weights = weights * kept if outliers or missed > constants.FEW else weights
     known, test = weights > 0, _Trial(table, weights, axis)
     if not test.is_possible:
         return None
@@ -137,7 +140,8 @@ def complete(initial: Fit, as_image: Callable[[System], Steps], outliers: bool) 
     if not leads or (usual < 1 and np.median(apart[~known]) > 2 * usual):
         return initial
     # What no model predicts need not be noise. It may be a star.
-    np.copyto(filled.table, table, where=_stands_out(table, filled.table, weights, axis))
+    stars = _stands_out(table, filled.table, weights if outliers else given, axis)
+    np.copyto(filled.table, table, where=stars)
     return _as_fit(initial, filled, table, known, gain)
 
 
@@ -170,16 +174,21 @@ def _entries(data: Data) -> tuple[np.ndarray, np.ndarray] | None:
     return (table, weights.squeeze() / weights.max()) if table.ndim > 1 else None
 
 
-def _without_outliers(table: np.ndarray, weights: np.ndarray, axis: int) -> np.ndarray:
-    """Give no weight to the entries that stand out from a few factors."""
-    kept = weights > 0
+def _without_outliers(
+    table: np.ndarray, weights: np.ndarray, axis: int
+) -> tuple[np.ndarray, float]:
+    """Tell which entries a few factors fit, and what fraction of the variance those leave."""
+    others = tuple(each for each in range(table.ndim) if each != axis)
+    middles = np.ma.median(np.ma.array(table, mask=weights == 0), others, keepdims=True).filled(0)
+    kept = (weights > 0) & ~_stands_out(table, middles, weights, axis)
     for _ in range(constants.ROUNDS):
         means, spreads = gaps.units(table, kept, axis)
         fitted = Unfolded(table, axis, means, spreads).refit(weights * kept, means).table
         last, kept = kept, (weights > 0) & ~_stands_out(table, fitted, weights, axis)
         if np.mean(last != kept) < constants.STALLED / 2:
             break
-    return weights * kept
+    known = weights > 0
+    return kept, float(np.var((table - fitted)[known]) / (np.var(table[known]) or 1))
 
 
 def _stands_out(
