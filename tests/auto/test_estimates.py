@@ -1,6 +1,7 @@
 """What the first restoration learns of the noise and of the frames, where that is hard."""
 
 import numpy as np
+import pytest
 import scipy.ndimage
 import skimage.data
 
@@ -37,3 +38,12 @@ def test_a_texture_that_adds_little_to_the_estimate_still_loses_its_noise():
     truth = scene("brick", (112, 112), random)
     given = truth + random.normal(0, 0.02, truth.shape)
     assert error(lowrank.denoise(given, quick=True).image, truth) < 0.75 * error(given, truth)
+
+
+@pytest.mark.parametrize("width", [0.4, 0.5])
+def test_a_texture_under_a_narrow_blur_is_not_taken_for_noise(width):
+    truth = skimage.data.gravel()[::3, ::3][:64, :64] / 255
+    given = scipy.ndimage.gaussian_filter(truth, width)
+    given += np.random.default_rng(0).normal(0, 0.005, truth.shape)
+    restored = lowrank.deblur(given, gaussian=width, quick=True)
+    assert error(restored.image, truth) < 0.5 * error(given, truth)
