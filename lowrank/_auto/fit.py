@@ -122,9 +122,15 @@ class Fit:
         self.regparam = regparam = self._regparam(penalty)
         if penalty.start is not None:
             self._move_to(penalty.start)
-        enough = self._effort.tolerance * min(self.noise**2 * self.freedom, self.misfit)
+        # Before any noise is known, a step's gain is measured against the misfit that it leaves.
+        scale = min(self.noise**2 * self.freedom, self.misfit)
+        enough = self._effort.tolerance * scale if self.freedom else None
         target, self._penalty = self._weighing.target, penalty
-        phases = [(self.sensitivity, steps)] if self.freedom else self._first_phases(steps)
+        phases = [(self.sensitivity, steps)]
+        if not self.freedom and self._is_underdetermined and self.sensitivity.has_blind_frequencies:
+            # The prior alone settles what the data leave open, such as the scene beyond the frame.
+            alone = self.sensitivity.blinded(constants.LEAST_REGPARAM * regparam)
+            phases.insert(0, (alone, int(constants.PRIOR_STEPS * steps)))
         for sensitivity, most in phases:
             self._solver = (
                 lambda X: regparam * penalty.apply(X),
@@ -137,20 +143,6 @@ class Fit:
             ):
                 self.point, steps = point, steps - 1
                 yield point
-
-    def _first_phases(self, steps: int) -> list[tuple[Sensitivity, int]]:
-        """Return what preconditions the first cycle, and for how many steps at most.
-
-        Nothing tells yet what a step should gain. With few data the cycle takes all its steps,
-        since what it leaves undone passes for noise, which may then fall only slowly.
-        """
-        if not self._is_underdetermined:
-            return [(self.sensitivity, self._effort.steps)]
-        if not self.sensitivity.has_blind_frequencies:
-            return [(self.sensitivity, steps)]
-        # The prior alone settles what the data leave open, such as the scene beyond the frame.
-        alone = self.sensitivity.blinded(constants.LEAST_REGPARAM * self.regparam)
-        return [(alone, int(constants.PRIOR_STEPS * steps)), (self.sensitivity, steps)]
 
     def without(self, hidden: np.ndarray, steps: int) -> "Fit":
         """Return a copy that has solved its last cycle again, with those data left out."""
@@ -302,7 +294,7 @@ class Fit:
         start: Point,
         box: Box | None,
         steps: int,
-        enough: float,
+        enough: float | None,
         free: np.ndarray | float = 1.0,
         fewest: int = constants.FEWEST_STEPS,
         centre: np.ndarray | None = None,
@@ -326,7 +318,8 @@ class Fit:
                 decrease *= memory**2
             elif taken >= self._effort.steps:
                 decrease /= constants.OVERTIME
-            if taken >= fewest and decrease < enough:
+            least = self._effort.tolerance * self.misfit if enough is None else enough
+            if taken >= fewest and decrease < least:
                 return
 
     def _move_to(self, X: np.ndarray) -> None:

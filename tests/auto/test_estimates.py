@@ -47,3 +47,14 @@ def test_a_texture_under_a_narrow_blur_is_not_taken_for_noise(width):
     given += np.random.default_rng(0).normal(0, 0.005, truth.shape)
     restored = lowrank.deblur(given, gaussian=width, quick=True)
     assert error(restored.image, truth) < 0.5 * error(given, truth)
+
+
+def test_the_first_cycle_ends_early_only_where_its_steps_gain_little():
+    def first_steps(problem):
+        cycles = []
+        lowrank.solve(problem.A, problem.b, problem.shape, cycles=1, callback=cycles.append)
+        return len(cycles)
+
+    blur = operators.gaussian_blur(1.5, (48, 48))
+    easy = lowrank.problems.simulate(blur, scene("camera", (48, 48), None), 0.03)
+    assert first_steps(easy) < 20 < first_steps(lowrank.problems.seismic(48))
