@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lowrank import plot
 from shared import cache, job
 from shared.canvas import canvas
 from shared.text import markdown_table, write_csv, write_markdown
@@ -90,9 +89,10 @@ def draw(charts: list[Path], table: pd.DataFrame, by_group: dict[str, pd.DataFra
             maps.plot(cases.ratio, cases.correlation, **look)
         sizes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, title="The size of the error")
         sizes.set(xlabel="True relative error", ylabel="Predicted relative error")
-        maps.set(xscale="log", ylim=(min(table.correlation.min(), 0) - 0.02, 1.02), title="Its map")
+        maps.set(ylim=(min(table.correlation.min(), 0) - 0.02, 1.02), title="Its map")
         maps.set(xlabel="Predicted over true error", ylabel="Correlation with the true error")
-        plot.plain_log_ticks(maps.xaxis)
+        maps.set_xscale("log", base=4, subs=[])
+        maps.xaxis.set_major_formatter("{x:.2g}")
         figure.legend(loc="outside lower center", ncols=4)
 
 
