@@ -40,8 +40,11 @@ class Fit:
         generalized cross-validation. It is the least that this fit has had.
     """
 
-    def __init__(self, data: Data, model: NoiseModel, effort: Effort) -> None:
+    def __init__(
+        self, data: Data, model: NoiseModel, effort: Effort, will_be_refined: bool = False
+    ) -> None:
         self.data, self._model, self._effort = data, model, effort
+        self._will_be_refined = will_be_refined
         system = data.system
         self.point = data.flat
         if system.x0 is not None or data.box is not None:
@@ -123,8 +126,11 @@ class Fit:
         if penalty.start is not None:
             self._move_to(penalty.start)
         # Before any noise is known, a step's gain is measured against the misfit that it leaves.
+        # That measure is lax, so it serves only if many more cycles will follow.
         scale = min(self.noise**2 * self.freedom, self.misfit)
-        enough = self._effort.tolerance * scale if self.freedom else None
+        enough = (
+            self._effort.tolerance * scale if self.freedom or not self._will_be_refined else None
+        )
         target, self._penalty = self._weighing.target, penalty
         phases = [(self.sensitivity, steps)]
         if not self.freedom and self._is_underdetermined and self.sensitivity.has_blind_frequencies:

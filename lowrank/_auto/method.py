@@ -148,9 +148,8 @@ class Auto(Method):
                 film = Film(effort, frames_are_mixed=data.groups(0) is None)
             refinement = Blocks(effort.patch_cycles)
         as_table = self._as_table if tries_tables and is_flat and self.ceiling is None else None
-        selection = Selection(
-            Fit(data, model, effort), effort, self.cycles, self.cycle_length, as_table, self.priors
-        )
+        fit = Fit(data, model, effort, will_be_refined=refinement is not None)
+        selection = Selection(fit, effort, self.cycles, self.cycle_length, as_table, self.priors)
         is_plain_table = as_table and model == NoiseModel() and not self.priors
         if is_plain_table and (stop := (yield from selection.shortcut(blend.by_factors_alone))):
             return stop

@@ -50,11 +50,14 @@ def test_a_texture_under_a_narrow_blur_is_not_taken_for_noise(width):
 
 
 def test_the_first_cycle_ends_early_only_where_its_steps_gain_little():
-    def first_steps(problem):
+    def first_steps(problem, **options):
         cycles = []
-        lowrank.solve(problem.A, problem.b, problem.shape, cycles=1, callback=cycles.append)
+        lowrank.solve(
+            problem.A, problem.b, problem.shape, cycles=1, callback=cycles.append, **options
+        )
         return len(cycles)
 
     blur = operators.gaussian_blur(1.5, (48, 48))
     easy = lowrank.problems.simulate(blur, scene("camera", (48, 48), None), 0.03)
     assert first_steps(easy) < 20 < first_steps(lowrank.problems.seismic(48))
+    assert first_steps(easy, patches=False) > 20
