@@ -1,8 +1,13 @@
-"""The compiled loops of `Interpolation`."""
+"""The compiled loops of `Interpolation`, on floats: a complex number is two of them.
+
+`down` and `across` hold the weights for each fraction, the latter once for each float. `picks[k]`
+is one in the lanes of the floats that are part k of a number.
+"""
 
 import numpy as np
 
 from lowrank._linalg.compiled import njit
+from lowrank._linalg.lanes import LANES, load, store, total
 from lowrank.operators.interpolation import TAPS
 
 
@@ -11,22 +16,23 @@ def gather(
     grid: np.ndarray,
     corners: np.ndarray,
     fractions: np.ndarray,
-    weights: np.ndarray,
+    down: np.ndarray,
+    across: np.ndarray,
+    picks: np.ndarray,
     values: np.ndarray,
 ) -> None:
     """Fill `values` with the weighted sums of the grid round each point."""
+    flat, weights, masks, width = grid.ravel(), across.ravel(), picks.ravel(), grid.shape[1]
     for point in range(len(values)):
-        row, column = np.int64(corners[point, 0]), corners[point, 1]
-        total = np.float32(0)
-        for i in range(TAPS):
-            line = np.float32(0)
-            for j in range(TAPS):
-                line += (
-                    weights[fractions[point, 1], j] * grid[np.uint64(row), np.uint64(column + j)]
-                )
-            total += weights[fractions[point, 0], i] * line
-            row = row + 1 if row + 1 < len(grid) else np.int64(0)
-        values[point] = total
+        at = int(corners[point, 0]) * width + int(corners[point, 1])
+        line = down[fractions[point, 0], 0] * load(flat, at)
+        for i in range(1, TAPS):
+            at = at + width if at + width < flat.size else at + width - flat.size
+            line = line + down[fractions[point, 0], i] * load(flat, at)
+        line = line * load(weights, LANES * int(fractions[point, 1]))
+        values[point, 0] = total(line * load(masks, 0))
+        if len(picks) > 1:
+            values[point, 1] = total(line * load(masks, LANES))
 
 
 @njit
@@ -34,16 +40,19 @@ def scatter(
     grid: np.ndarray,
     corners: np.ndarray,
     fractions: np.ndarray,
-    weights: np.ndarray,
+    down: np.ndarray,
+    across: np.ndarray,
+    picks: np.ndarray,
     values: np.ndarray,
 ) -> None:
     """Add the adjoint of `gather` to `grid`."""
+    flat, weights, masks, width = grid.ravel(), across.ravel(), picks.ravel(), grid.shape[1]
     for point in range(len(values)):
-        row, column = np.int64(corners[point, 0]), corners[point, 1]
+        line = values[point, 0] * load(masks, 0)
+        if len(picks) > 1:
+            line = line + values[point, 1] * load(masks, LANES)
+        line = line * load(weights, LANES * int(fractions[point, 1]))
+        at = int(corners[point, 0]) * width + int(corners[point, 1])
         for i in range(TAPS):
-            line = weights[fractions[point, 0], i] * values[point]
-            for j in range(TAPS):
-                grid[np.uint64(row), np.uint64(column + j)] += (
-                    weights[fractions[point, 1], j] * line
-                )
-            row = row + 1 if row + 1 < len(grid) else np.int64(0)
+            store(flat, at, load(flat, at) + down[fractions[point, 0], i] * line)
+            at = at + width if at + width < flat.size else at + width - flat.size

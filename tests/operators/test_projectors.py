@@ -23,17 +23,18 @@ def fan_rays(degrees, cells, source):
 def test_the_compiled_interpolation_is_its_numpy_twin(kind):
     random = np.random.default_rng(0)
     rows, columns = random.uniform(-20, 20, 50), random.uniform(1, 9.9, 50)
-    matrix = np.zeros((50, 9, 12))
+    shape = (9, 12 if kind is np.complex64 else 16)
+    matrix = np.zeros((50, *shape))
     for point, (row, column) in enumerate(zip(rows, columns, strict=True)):
         down, across = (int(np.floor(place)) - 1 + np.arange(TAPS) for place in (row, column))
         matrix[point][np.ix_(down % 9, across)] = np.outer(*bell(np.array([row, column]) % 1))
     unit = 1 + 2j if kind is np.complex64 else 1
-    grid, values = ((unit * random.random(shape)).astype(kind) for shape in ((9, 12), 50))
-    interpolation = Interpolation((9, 12), rows, columns, bell)
+    grid, values = ((unit * random.random(each)).astype(kind) for each in (shape, 50))
+    interpolation = Interpolation(shape, rows, columns, bell, kind)
     assert_allclose(interpolation.gather(grid), np.tensordot(matrix, grid), atol=3e-3)
     assert_allclose(interpolation.scatter(values), np.tensordot(values, matrix, 1), atol=3e-3)
     with pytest.raises(ValueError, match="edge"):
-        Interpolation((9, 12), rows, columns + 1, bell)
+        Interpolation(shape, rows, columns + 1, bell, kind)
 
 
 def test_lagrange_weights_reproduce_a_polynomial():
