@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lowrank._core import checks, stopping
+from lowrank._core import checks, memory, stopping
 from lowrank._core.method import Method, name_of
 from lowrank._core.recorder import Recorder
 from lowrank._core.result import Result
@@ -190,6 +190,7 @@ def _steps(
 ) -> Generator[Step, None, Stop]:
     if not system.b.any() and system.x0 is None:
         return Stop("zero_data", "The data are zero, and so is the image.")
+    memory.keep_freed_arrays()
     stops_early = system.early_stop and method.stops_at_discrepancy
     steps, maxiter = iter(method.steps(system)), system.maxiter or 0
     with _progress_bar(progress, maxiter) as show:

@@ -182,12 +182,14 @@ class Data:
 
     def forward(self, X: np.ndarray) -> np.ndarray:
         """Return A X."""
-        return self.system.A.matvec(self.system.vec(self._joined(X))) / (self.gain / self._damping)
+        y = self.system.A.matvec(self.system.vec(self._joined(X)))
+        y *= self._damping / self.gain
+        return y
 
     def adjoint(self, y: np.ndarray) -> np.ndarray:
         """Return Aᵀy."""
         return self._split(
-            self.system.unvec(self.system.A.rmatvec(y / (self.gain / self._damping)))
+            self.system.unvec(self.system.A.rmatvec(y * (self._damping / self.gain)))
         )
 
     def sensitivity(self, weights: np.ndarray | float) -> Sensitivity:

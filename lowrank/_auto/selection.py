@@ -69,8 +69,7 @@ class Selection:
                 fits[candidate.name] = fit = first.branch()
                 yield from self._run(fit, candidate, cycles)
                 if fit.score == math.inf:
-                    fit.count_freedom(2 * self._length(candidate), afresh=True)
-                    fit.adopt_noise(fit.residual_noise)
+                    self._score(fit, candidate)
                 if fit.contradicts_user and not first.contradicts_user:
                     del fits[candidate.name]
         self._scores = {name: fit.score - first.score for name, fit in fits.items()}
@@ -104,6 +103,15 @@ class Selection:
         self._cycle, self._weights, self._scores = 1, {Rank.name: 1.0}, {Rank.name: 0.0}
         yield self._step(fit, fit.point, True)
         return self._stop(fit)
+
+    def _score(self, fit: Fit, prior: Prior) -> None:
+        """Score a fit whose cycles have not, unless it would lose even without any freedom."""
+        rivals = {"first": self._fit.score, "at best": fit.least_score}
+        if "at best" in _weights(rivals, fit.data_count):
+            fit.count_freedom(2 * self._length(prior), afresh=True)
+            fit.adopt_noise(fit.residual_noise)
+        else:
+            fit.score = fit.least_score
 
     def _cycles_for(self, prior: Prior) -> int:
         return self._afford(prior.cycles, constants.FEWEST_STEPS) if prior.suits(self._fit) else 0

@@ -3,6 +3,8 @@
 import math
 from pathlib import Path
 
+import numpy as np
+
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 # For versions 2 and 1: the folder, the limit, the usage, and the part of it that is file cache.
 _CGROUP_LAYOUTS = (
@@ -32,6 +34,14 @@ def require(size: float, purpose: str, fix: str) -> None:
         raise MemoryError(
             f"{purpose} needs {describe(size)} of memory, and {describe(free)} is free; {fix}."
         )
+
+
+def keep_freed_arrays() -> None:
+    """Let the allocator reuse what each step frees, where fresh pages can take a third of the time.
+
+    glibc keeps twice as much as the largest block that it has seen freed, if that is below 32 MiB.
+    """
+    np.empty(31 * 2**20, np.uint8)
 
 
 def describe(size: float) -> str:

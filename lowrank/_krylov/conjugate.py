@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 Map = Callable[[np.ndarray], np.ndarray]
 Box = tuple[np.ndarray | float, np.ndarray | float]
@@ -52,12 +53,13 @@ def conjugate_gradients(
         if last is not None:
             move, change = last
             change -= downhill  # The Hessian times the last move.
-            earlier.append((move, change / (np.vdot(move, change) or np.inf)))
+            change *= 1 / (np.vdot(move, change) or np.inf)
+            earlier.append((move, change))
         free = None if problem.box is None else ~_pressed(X, downhill, problem.box)
-        plain = precondition(downhill if free is None else downhill * free).astype(float)
-        direction = plain if free is None else plain * free
-        for move, change in earlier:
-            direction = direction - np.vdot(direction, change) * move
+        plain = precondition(downhill if free is None else downhill * free)
+        direction = (plain if free is None else plain * free).astype(float, "C")
+        for move, change in earlier:  # In place, since a long memory makes this the main cost.
+            daxpy(move.ravel(), direction.ravel(), a=-np.vdot(direction, change))
         step = _line_search(problem, X, downhill, direction if free is None else direction * free)
         if step is None and free is not None:
             earlier.clear()

@@ -37,8 +37,7 @@ class Groups(NamedTuple):
             kernels.distances(padded, corners[chunk], firsts[chunk], side, table)
             # A patch is in its own group even among equals, so that every pixel is covered.
             table[range(len(table)), corners[chunk, 0] - firsts[chunk], half, half] = -1
-            nearest = np.argpartition(table.reshape(len(table), -1), size - 1)[:, :size]
-            members[chunk] += offsets[nearest]
+            members[chunk] += offsets[_smallest(table.reshape(len(table), -1), size)]
         return cls(members, side)
 
     def patches(self, image: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -99,6 +98,19 @@ def sharpened(H: np.ndarray) -> np.ndarray:
     H *= -2
     H.reshape(len(H), -1)[:, :: AREA + 1] += 3
     return square @ H
+
+
+def _smallest(table: np.ndarray, count: int) -> np.ndarray:
+    """Return where each row's smallest floats are, in order. At most one may be negative.
+
+    Such floats sort as their bits do. Their last digits give way to their places, since sorting
+    values is several times quicker than sorting places.
+    """
+    keys, places = table.view(np.int32), np.int32(2 ** (table.shape[1] - 1).bit_length() - 1)
+    keys &= ~places
+    keys |= np.arange(table.shape[1], dtype=np.int32)
+    keys.partition(count - 1)
+    return np.sort(keys[:, :count] & places)
 
 
 def _chunks(count: int) -> Iterator[slice]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from lowrank._auto.priors.sizes import AREA, REACH, SIDE, SPAN, TAPS
 from lowrank._linalg.compiled import njit
+from lowrank._linalg.lanes import LANES, load, store
 
 
 @njit
@@ -83,31 +84,36 @@ def invert(matrices: np.ndarray) -> None:
 
     They are laid side by side, so that each vector instruction serves several of them.
     """
-    count = len(matrices)
-    work = np.empty((AREA, AREA, count), np.float32)
-    column, scaled = np.empty((AREA, count), np.float32), np.empty((AREA, count), np.float32)
-    for i in range(AREA):
-        for m in range(count):
-            for j in range(i + 1):
-                work[i, j, m] = matrices[m, i, j]
-    for k in range(AREA):
-        for i in range(AREA):
-            for m in range(count):
-                column[i, m] = work[max(i, k), min(i, k), m]
-                scaled[i, m] = column[i, m] / work[k, k, m]
-        for i in range(AREA):
-            for j in range(i + 1):
-                for m in range(count):
-                    work[i, j, m] -= column[i, m] * scaled[j, m]
-        for i in range(AREA):
-            for m in range(count):
-                work[max(i, k), min(i, k), m] = scaled[i, m]
-        for m in range(count):
-            work[k, k, m] = np.float32(-1) / column[k, m]
-    for i in range(AREA):
-        for m in range(count):
-            for j in range(i + 1):
-                matrices[m, i, j] = matrices[m, j, i] = -work[i, j, m]
+    row, one = AREA * LANES, np.ones(LANES, np.float32)
+    work = np.empty((AREA, AREA, LANES), np.float32)
+    flat, column, scaled = work.ravel(), np.empty(row, np.float32), np.empty(row, np.float32)
+    for first in range(0, len(matrices), LANES):
+        for lane in range(LANES):
+            matrix = matrices[min(first + lane, len(matrices) - 1)]
+            for i in range(AREA):
+                for j in range(i + 1):
+                    work[i, j, lane] = matrix[i, j]
+        for k in range(AREA):
+            pivot = load(one, 0) / load(flat, k * (row + LANES))
+            for i in range(AREA):
+                entry = load(flat, max(i, k) * row + min(i, k) * LANES)
+                store(column, i * LANES, entry)
+                store(scaled, i * LANES, entry * pivot)
+            # Two rows at a time share their loads. The upper half takes what is too much.
+            for i in range(0, AREA, 2):
+                upper, lower = load(column, i * LANES), load(column, (i + 1) * LANES)
+                for j in range(i + 2):
+                    at, other = i * row + j * LANES, load(scaled, j * LANES)
+                    store(flat, at, load(flat, at) - upper * other)
+                    store(flat, at + row, load(flat, at + row) - lower * other)
+            for i in range(AREA):
+                store(flat, max(i, k) * row + min(i, k) * LANES, load(scaled, i * LANES))
+            store(flat, k * (row + LANES), np.float32(-1) * pivot)
+        for lane in range(min(LANES, len(matrices) - first)):
+            matrix = matrices[first + lane]
+            for i in range(AREA):
+                for j in range(i + 1):
+                    matrix[i, j] = matrix[j, i] = -work[i, j, lane]
 
 
 @njit
@@ -123,7 +129,7 @@ def scatter(
     `stencil[p, SPAN * dy + dx]` couples pixel p to the one dy rows down and dx columns across.
     """
     spread = np.zeros((SIDE, SIDE * TAPS), np.float32)
-    flat = stencil.ravel()
+    flat, values = stencil.ravel(), spread.ravel()
     for g in range(len(matrices)):
         for a in range(AREA):
             for b in range(a, AREA):
@@ -132,9 +138,13 @@ def scatter(
         for corner in members[g]:
             factor = factors[corner]
             for i in range(SIDE):
-                line, values = flat[(corner + i * columns) * TAPS :], spread[i]
-                for t in range(SIDE * TAPS):
-                    line[t] += factor * values[t]
+                line, own = (corner + i * columns) * TAPS, i * SIDE * TAPS
+                # The lower a pixel is in its patch, the fewer follow it.
+                for j in range(SIDE):
+                    for tap in range(0, SPAN * (REACH - i) + SIDE, LANES):
+                        at = j * TAPS + tap
+                        added = factor * load(values, own + at)
+                        store(flat, line + at, load(flat, line + at) + added)
 
 
 @njit

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import diags_array
-from scipy.sparse.linalg import LinearOperator, aslinearoperator
+from scipy.sparse.linalg import LinearOperator
 
 from lowrank._core import checks
 from lowrank._noise import Noise, white_level
@@ -153,7 +152,7 @@ def pose(
 
     if is_preview and scan.degrees.size < 2 * _FEW_VIEWS * support.side:
         projector = scan.projector  # So few views miss the finest detail, which a matrix holds.
-    projection = projector(support.side) @ aslinearoperator(diags_array(1.0 * inside.ravel()))
+    projection = _within(projector(support.side), inside.ravel())
     A, b = projection, np.nan_to_num(scan.data).ravel()
     if errors is not None:
         discount = rings.Discount(scan, errors)
@@ -167,6 +166,16 @@ def pose(
         support=support, projection=projection, inside=inside, surroundings=around, size=size,
         pixel_size=pixel_size,
     ), options  # fmt: skip
+
+
+def _within(A: LinearOperator, inside: np.ndarray) -> LinearOperator:
+    """Return A for an image that is zero outside these pixels."""
+    return LinearOperator(
+        A.shape,
+        lambda x: A @ (inside * x.ravel()),
+        lambda y: inside * A.rmatvec(y.ravel()),
+        dtype=float,
+    )
 
 
 def _on_grid(bounds: Bounds, size: int, side: int, pixel_size: float) -> Bounds:
