@@ -1,5 +1,6 @@
 """From frames and their blur to a posed problem, and back. The scene goes on beyond the edges."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from lowrank._restore.bounds import Bounds
 from lowrank._restore.options import Options
 from lowrank._restore.posed import Posed
 from lowrank._restore.restoration import Summary
-from lowrank.operators import framewise, mask
+from lowrank.operators import bands, framewise, mask
 from lowrank.operators.convolution import Convolution
 
 # The PSF of a telescope or a microscope is often as large as its picture. Then only this many
@@ -171,8 +172,17 @@ def _is_faint_beyond(kernels: np.ndarray, side: int) -> bool:
 
 def _blur(kernels: np.ndarray, shape: tuple[int, ...], margins: Margins, precision: type) -> Any:
     shape = shape if len(kernels) == 1 else shape[1:]
-    parts = [Convolution(kernel, shape, "reflective", margins, precision) for kernel in kernels]
-    return parts[0] if len(parts) == 1 else framewise(parts)
+
+    def by(kernel: np.ndarray) -> Any:
+        if (pair := bands.profiles(kernel, precision)) is None:
+            return Convolution(kernel, shape, "reflective", margins, precision)
+        matrices = [
+            bands.blur_matrix(profile.astype(precision), n, "reflective")[before : n - after]
+            for profile, n, (before, after) in zip(pair, shape[-2:], margins[-2:], strict=True)
+        ]
+        return bands.BandedBlur(matrices, math.prod(shape[:-2]))
+
+    return by(kernels[0]) if len(kernels) == 1 else framewise(map(by, kernels))
 
 
 def _pedestal(values: np.ndarray, bounds: Bounds, method: Method) -> float:
