@@ -266,6 +266,19 @@ def test_poisson_noise_on_a_star_field():
     assert error(result.image, truth) < 0.12
 
 
+def test_a_prior_that_cannot_win_is_not_probed():
+    applied = []
+
+    class Stiff(Prior):
+        def penalties(self, estimate, cycles):
+            yield Penalty(lambda X: applied.append(1) or X, 1e6, lambda *_: lambda G: G)
+
+    result = solve(blurred(), "auto", priors=[Stiff()], patches=False)
+    steps = np.sum(result.history.cycle == result.history.cycle[-1])
+    assert result.details["scores"]["own"] > 1
+    assert len(applied) <= steps + 1
+
+
 def test_each_switch_removes_its_prior():
     star, table = problems.binary_star(size=48), problems.matrix_completion(40, 2, 0.5)
     assert "points" not in solve(star, "auto", local=False).details["scores"]

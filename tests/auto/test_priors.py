@@ -17,9 +17,9 @@ from lowrank import operators
 from lowrank._auto import constants
 from lowrank._auto.data import Data
 from lowrank._auto.fit import Fit
-from lowrank._auto.priors import blocks, edges, kernels, patches, points, rank, smooth, stencil
+from lowrank._auto.priors import blocks, edges, patches, points, rank, smooth, stencil, weights
 from lowrank._auto.priors.base import Penalty
-from lowrank._auto.priors.groups import Groups
+from lowrank._auto.priors.groups import Groups, _smallest
 from lowrank._auto.priors.sheets import Sheets
 from lowrank._core.system import make_system
 from lowrank._krylov.conjugate import Point, Quadratic, conjugate_gradients
@@ -51,8 +51,8 @@ def test_a_group_holds_the_nearest_patches_of_its_window(search):
         first = min(max(t - reach // 2, 0), 4 - reach)
         inside = (abs(row - i + 0.5) < window / 2) & (abs(column - j + 0.5) < window / 2)
         inside &= (first <= frame) & (frame < first + reach)
-        order = np.argsort(squares[inside])[:size]
-        assert set(members) == set((17 * 30 * frame + 30 * row + column)[inside][order])
+        chosen = np.isin((17 * 30 * frame + 30 * row + column)[inside], members)
+        assert_allclose(np.sort(squares[inside][chosen]), np.sort(squares[inside])[:size], 2e-4)
 
 
 @pytest.mark.parametrize("colours", [1, 3])
@@ -98,12 +98,24 @@ def test_the_stencils_cosines_rise_from_zero(seed):
     assert cosines[0, 0] < 1e-6 < cosines.flat[1:].min()
 
 
-def test_the_compiled_inverse():
-    factors = np.random.default_rng(0).standard_normal((5, 36, 50))
-    matrices = factors @ factors.transpose(0, 2, 1)
-    inverses = matrices.astype("f4")
-    kernels.invert(inverses)
-    assert_allclose(inverses, np.linalg.inv(matrices), atol=1e-5)
+@pytest.mark.parametrize("fill", [weights.fill, weights.fill.__wrapped__])
+@pytest.mark.parametrize(("count", "length"), [(3, 5), (11, 50)])
+def test_the_weights_of_groups_are_the_dense_formula(fill, count, length):
+    matrices = 1 + np.random.default_rng(0).standard_normal((count, 36, length))
+    centre, found = np.eye(36) - 1 / 36, np.empty((count, 36, 36), "f4")
+    M = centre @ matrices
+    H = centre @ np.linalg.inv(M @ M.transpose(0, 2, 1) / 7 + np.eye(36))
+    fill(matrices.astype("f4"), 7.0, found)
+    assert_allclose(found, 3 * H @ H - 2 * H @ H @ H, atol=3e-3)
+
+
+@given(st.integers(0, 1000), st.integers(1, 700))
+def test_the_smallest_are_numpys(seed, length):
+    random = np.random.default_rng(seed)
+    table = (1.01 ** random.permuted(np.tile(np.arange(length), (3, 1)), axis=1)).astype("f4")
+    table[1, seed % length], count = -1, 1 + seed % length
+    expected = np.sort(np.argsort(table)[:, :count])
+    assert np.array_equal(_smallest(table, count), expected)
 
 
 def test_the_edge_weights_are_a_kronecker_product():

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from lowrank import operators
+from lowrank.operators import bands
 from lowrank.operators.convolution import Convolution
 from lowrank.operators.projectors import SymmetricProjector
 from tests.support import dense, error, scene
@@ -210,3 +211,27 @@ def test_unseen_margins_only_crop_the_data(unseen):
     expected = scipy.ndimage.convolve(X, kernel)[inside].ravel()
     assert np.allclose(A @ X.ravel(), expected, rtol=1e-5)
     assert expected @ expected == pytest.approx(X.ravel() @ A.rmatvec(expected), rel=1e-5)
+
+
+@given(shapes, shapes, st.integers(1, 3), st.integers(0, 40))
+def test_a_kernel_of_rank_one_is_two_band_matrices(shape, sides, frames, unseen):
+    random = np.random.default_rng(0)
+    X = random.random((frames, shape[0] + unseen, shape[1]))
+    kernel = np.outer(*(random.standard_normal(side) for side in sides))
+    down, across = bands.profiles(kernel, float)
+    matrices = [
+        bands.blur_matrix(down, X.shape[1], "reflective")[unseen:],
+        bands.blur_matrix(across, X.shape[2], "reflective"),
+    ]
+    A = bands.BandedBlur(matrices, frames)
+    padded = np.pad(X, [(0, 0), *(((n - 1) // 2, n // 2) for n in sides)], "symmetric")
+    expected = scipy.signal.convolve(padded, kernel[None], "valid", "direct")[:, unseen:].ravel()
+    assert_allclose(A @ X.ravel(), expected, atol=1e-12)
+    assert expected @ expected == pytest.approx(X.ravel() @ A.rmatvec(expected))
+
+
+def test_a_kernel_that_is_nearly_of_rank_one_is_not_taken_for_it():
+    kernel = operators.gaussian_kernel(3)
+    assert bands.profiles(kernel.astype("f4").astype(float), np.float32) is not None
+    assert bands.profiles(kernel + 1e-7 * np.eye(len(kernel)), np.float32) is None
+    assert bands.profiles(np.ones((3, 3, 3)), float) is None

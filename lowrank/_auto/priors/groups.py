@@ -73,31 +73,24 @@ class Groups(NamedTuple):
         edge = np.sqrt(AREA) + np.sqrt(lines.size * self.side)
         for members, patches in self.patches(image):
             patches -= np.full((1, AREA), 1 / AREA, np.float32) @ patches
-            H = sharpened(weights(patches, constants.FILTER_GAMMA * edge**2))
+            H = sharpened_weights(patches, constants.FILTER_GAMMA * edge**2)
             # The fewer components a group keeps, the less noise is left in it.
-            trust = 1 / (1 + AREA - np.einsum("gii->g", H))
+            trust = 1 / (AREA - np.einsum("gii->g", H))
             kernels.spread(H @ patches, members, lines, trust, total, cover)
         return (total / cover).reshape(image.shape)
 
 
-def weights(matrices: np.ndarray, gamma: float) -> np.ndarray:
-    """Return the paper's weight γ (M Mᵀ + γ I)⁻¹ for each matrix M of `AREA` rows."""
-    from lowrank._auto.priors import kernels
+def sharpened_weights(matrices: np.ndarray, gamma: float) -> np.ndarray:
+    """Return 3H² − 2H³ of the paper's weight H = γ (M Mᵀ + γ I)⁻¹, for each M of `AREA` rows.
 
-    H = matrices @ (matrices.transpose(0, 2, 1) / np.float32(gamma))
-    diagonal = H.reshape(len(H), -1)[:, :: AREA + 1]
-    # The second term keeps H within the reach of single precision.
-    diagonal += 1 + 1e-5 * diagonal.sum(axis=1, keepdims=True)
-    kernels.invert(H)
-    return H
+    That is nearer than H to one for noise, and to zero for structure. The mean of the rows is left
+    out of M, and gets no weight.
+    """
+    from lowrank._auto.priors import weights
 
-
-def sharpened(H: np.ndarray) -> np.ndarray:
-    """Return 3H² − 2H³, which is nearer to one for noise and to zero for structure. H is lost."""
-    square = H @ H
-    H *= -2
-    H.reshape(len(H), -1)[:, :: AREA + 1] += 3
-    return square @ H
+    result = np.empty((len(matrices), AREA, AREA), np.float32)
+    weights.fill(np.ascontiguousarray(matrices), float(gamma), result)
+    return result
 
 
 def _smallest(table: np.ndarray, count: int) -> np.ndarray:

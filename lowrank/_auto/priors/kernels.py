@@ -79,44 +79,6 @@ def spread(
 
 
 @njit
-def invert(matrices: np.ndarray) -> None:
-    """Invert positive definite matrices of AREA rows in place, by sweeping their lower halves.
-
-    They are laid side by side, so that each vector instruction serves several of them.
-    """
-    row, one = AREA * LANES, np.ones(LANES, np.float32)
-    work = np.empty((AREA, AREA, LANES), np.float32)
-    flat, column, scaled = work.ravel(), np.empty(row, np.float32), np.empty(row, np.float32)
-    for first in range(0, len(matrices), LANES):
-        for lane in range(LANES):
-            matrix = matrices[min(first + lane, len(matrices) - 1)]
-            for i in range(AREA):
-                for j in range(i + 1):
-                    work[i, j, lane] = matrix[i, j]
-        for k in range(AREA):
-            pivot = load(one, 0) / load(flat, k * (row + LANES))
-            for i in range(AREA):
-                entry = load(flat, max(i, k) * row + min(i, k) * LANES)
-                store(column, i * LANES, entry)
-                store(scaled, i * LANES, entry * pivot)
-            # Two rows at a time share their loads. The upper half takes what is too much.
-            for i in range(0, AREA, 2):
-                upper, lower = load(column, i * LANES), load(column, (i + 1) * LANES)
-                for j in range(i + 2):
-                    at, other = i * row + j * LANES, load(scaled, j * LANES)
-                    store(flat, at, load(flat, at) - upper * other)
-                    store(flat, at + row, load(flat, at + row) - lower * other)
-            for i in range(AREA):
-                store(flat, max(i, k) * row + min(i, k) * LANES, load(scaled, i * LANES))
-            store(flat, k * (row + LANES), np.float32(-1) * pivot)
-        for lane in range(min(LANES, len(matrices) - first)):
-            matrix = matrices[first + lane]
-            for i in range(AREA):
-                for j in range(i + 1):
-                    matrix[i, j] = matrix[j, i] = -work[i, j, lane]
-
-
-@njit
 def scatter(
     matrices: np.ndarray,
     members: np.ndarray,

@@ -5,19 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lowrank._auto import cosine
-from lowrank._auto.priors.groups import Groups, sharpened, weights
+from lowrank._auto.priors.groups import Groups, sharpened_weights
 from lowrank._auto.priors.sizes import AREA, REACH, SIDE, SPAN, TAPS
-
-
-def group_weights(patches: np.ndarray) -> np.ndarray:
-    """Return each group's sharpened weight (C + I)⁻¹, for the second moments C of its patches.
-
-    A patch's mean brightness gets no weight.
-    """
-    mean = np.full((AREA, 1), 1 / AREA, np.float32)
-    H = weights((patches - patches @ mean).transpose(0, 2, 1), patches.shape[1])
-    H -= H @ mean
-    return sharpened(H)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +19,7 @@ class Stencil:
     def of(cls, image: np.ndarray, groups: Groups, spent: "Stencil | None" = None) -> "Stencil":
         """Sum the weights of the groups, learnt from `image`, as a mean at each pixel.
 
+        A group's weight is (C + I)⁻¹, sharpened, for the second moments C of its patches.
         They overwrite a `spent` stencil, since fresh memory takes longer than the sums.
         """
         from lowrank._auto.priors import kernels
@@ -39,7 +29,8 @@ class Stencil:
         taps = room.reshape(*image.shape, TAPS)
         taps.fill(0)
         for members, patches in groups.patches(image[None]):
-            kernels.scatter(group_weights(patches), members, factors, image.shape[1], taps)
+            weights = sharpened_weights(patches.transpose(0, 2, 1), members.shape[1])
+            kernels.scatter(weights, members, factors, image.shape[1], taps)
         # Adding wants a pixel's taps side by side, and multiplying a tap's pixels.
         by_tap = taps.reshape(len(image), TAPS, -1)
         for row, turned in zip(taps, by_tap, strict=True):
