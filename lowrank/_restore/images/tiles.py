@@ -48,9 +48,9 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
         logger.info("So large a picture is solved as with `quick=True`.")
         options = options.with_method_options(quick=True)
     silent = options.for_part()
-    if frames.noise.level is None:
-        small = _windows(data, side // 3 if overlaps[0] else side, overlaps)
-        frames = frames.with_noise_level(_usual_noise(frames, small, silent.for_noise()))
+    # A volume's tiles are so few and so large that each can find its own noise.
+    if frames.noise.level is None and not overlaps[0]:
+        frames = frames.with_noise_level(_usual_noise(frames, windows, silent.for_noise()))
 
     # The smooth fill shows only in a hole that swallows whole tiles.
     weight = np.full(data.shape, 1e-9)
