@@ -39,7 +39,7 @@ def _stacks() -> Iterable[Case]:
 FAMILIES: dict[str, tuple[Callable[[], Iterable[Case]], dict[str, Any], bool]] = {
     "development": (lambda: contests.suite("development"), {}, False),
     "validation": (lambda: contests.suite("validation"), {}, False),
-    "held_out": (lambda: contests.suite("spent", 70), {}, False),
+    "spent": (lambda: contests.suite("spent", 70), {}, False),
     "paper": (_paper, {}, False),
     "standard": (simulated.standard, {}, True),
     "scattered": (simulated.scattered, {}, True),

@@ -348,7 +348,7 @@ class Fit:
         energy = max(float(np.vdot(self.image, penalty.apply(self.image))), 1e-30)
         if not self.freedom:
             # The noise is found from above. Only a start that fits without interpolating says more.
-            is_exact = picks_pixels(self.data) or self.misfit <= constants.LEAST_NOISE**2
+            is_exact = self.misfit <= constants.LEAST_NOISE**2 or picks_pixels(self.data)
             fraction = 1 if is_exact else self.misfit / energy / self.sensitivity.mean
             return self.sensitivity.mean * min(max(fraction, constants.LEAST_REGPARAM), 1)
         # Near interpolation, the factor would feed back into an ever larger estimate of the noise.

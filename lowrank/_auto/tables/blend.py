@@ -178,7 +178,7 @@ def _without_outliers(
     table: np.ndarray, weights: np.ndarray, axis: int
 ) -> tuple[np.ndarray, float]:
     """Tell which entries a few factors fit, and what fraction of the variance those leave."""
-    others = tuple(each for each in range(table.ndim) if each != axis)
+    others = gaps.other_axes(table, axis)
     middles = np.ma.median(np.ma.array(table, mask=weights == 0), others, keepdims=True).filled(0)
     kept = (weights > 0) & ~_stands_out(table, middles, weights, axis)
     for _ in range(constants.ROUNDS):
@@ -197,7 +197,7 @@ def _stands_out(
     """Tell which entries are missed by far more than most in their slice."""
     from scipy.special import ndtri
 
-    others = tuple(each for each in range(table.ndim) if each != axis)
+    others = gaps.other_axes(table, axis)
     rounding = math.sqrt(constants.EXACT) * gaps.units(table, weights > 0, axis)[1]
     misses = np.ma.array(np.abs(table - fitted) * np.sqrt(weights), mask=weights == 0)
     usual = np.ma.median(misses, others, keepdims=True) + rounding

@@ -49,7 +49,9 @@ def squared_step(table: np.ndarray, known: np.ndarray, axis: int) -> float:
 
 def covered(known: np.ndarray) -> np.ndarray:
     """Tell which entries lie in no slice that is wholly missing."""
-    has_data = [known.any(axis=_others(known, axis), keepdims=True) for axis in range(known.ndim)]
+    has_data = [
+        known.any(axis=other_axes(known, axis), keepdims=True) for axis in range(known.ndim)
+    ]
     return np.logical_and.reduce(np.broadcast_arrays(*has_data))
 
 
@@ -57,7 +59,7 @@ def bridge(table: np.ndarray, known: np.ndarray, axis: int, spreads: np.ndarray 
     """Fill the empty slices across an axis from their neighbours, as far as neighbours agree."""
     from scipy.interpolate import make_interp_spline
 
-    has_data, slices = known.any(axis=_others(known, axis)), np.moveaxis(table, axis, 0)
+    has_data, slices = known.any(axis=other_axes(known, axis)), np.moveaxis(table, axis, 0)
     places, empty = np.flatnonzero(has_data), np.flatnonzero(~has_data)
     if not empty.size:
         return
@@ -81,7 +83,7 @@ def axis_of_units(table: np.ndarray, known: np.ndarray) -> int:
 
 def units(table: np.ndarray, known: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the mean and the spread of each slice across an axis. Both broadcast to the table."""
-    others = _others(table, axis)
+    others = other_axes(table, axis)
     counts = known.sum(axis=others, keepdims=True)
     means = np.sum(table, others, where=known, keepdims=True) / counts.clip(1)
     squares = np.sum((table - means) ** 2, others, where=known, keepdims=True)
@@ -94,5 +96,6 @@ def units(table: np.ndarray, known: np.ndarray, axis: int) -> tuple[np.ndarray, 
     return means, np.exp((trust * own + (1 - trust) * own[varies].mean()) / 2)
 
 
-def _others(table: np.ndarray, axis: int) -> tuple[int, ...]:
+def other_axes(table: np.ndarray, axis: int) -> tuple[int, ...]:
+    """Return the axes that a slice along `axis` has."""
     return tuple(other for other in range(table.ndim) if other != axis)
