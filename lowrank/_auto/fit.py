@@ -150,13 +150,13 @@ class Fit:
                 self.point, steps = point, steps - 1
                 yield point
 
-    def without(self, hidden: np.ndarray, steps: int) -> "Fit":
-        """Return a copy that has solved its last cycle again, with those data left out."""
+    def again(self, factors: np.ndarray, steps: int) -> "Fit":
+        """Return a copy that has solved its last cycle with the weights times these factors."""
         assert self._penalty is not None
         twin, regparams = self.branch(), [self.regparam]
-        twin._shown = 1.0 * ~hidden
-        # Under a small λ the steps would be too few to forget what the hidden data have said.
-        if hidden.any() and self.regparam < (firm := constants.MINOR * self.sensitivity.mean):
+        twin._shown = factors
+        # Under a small λ the steps would be too few to forget what hidden data have said.
+        if not factors.all() and self.regparam < (firm := constants.MINOR * self.sensitivity.mean):
             regparams.insert(0, firm)
         for regparam in regparams:
             again = replace(self._penalty, regparam=regparam, start=None)

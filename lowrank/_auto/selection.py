@@ -123,12 +123,14 @@ class Selection:
         first, steps, counted = self._fit, self._cycle_length, self._fit.data.counted
         fraction = min(constants.ENOUGH_HELD_OUT / first.data_count, constants.HELD_OUT)
         hidden = counted & (own_random().random(counted.shape) < fraction)
-        fit = first.without(hidden, steps)
+        fit = first.again(1.0 * ~hidden, steps)
         to_beat = first.error_of(fit, hidden)
         yield from self._run(fit, prior, cycles)
-        if first.error_of(fit, hidden) >= to_beat:
+        if (error := first.error_of(fit, hidden)) >= to_beat:
             return None
-        return fit.without(np.zeros_like(hidden), steps)
+        # The last penalty has not seen those data. The more it missed them, the more they count.
+        excess = error / np.count_nonzero(hidden) / fit.bare_noise**2 - 1
+        return fit.again(np.where(hidden, max(fit.regparam * excess, 1), 1.0), steps)
 
     def _run(self, fit: Fit, prior: Prior, cycles: int) -> Generator[Step, None, None]:
         """Yield the steps of one prior's cycles."""

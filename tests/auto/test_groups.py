@@ -98,6 +98,20 @@ def test_data_that_are_held_out_keep_the_films_prior_from_bands():
     assert error(result.image, plain.image) < 1e-9
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("sigma", [1e-3, 1e-2])
+def test_data_that_were_held_out_are_put_back(sigma):
+    shapes = np.zeros((48, 48))
+    shapes[8:30, 8:36], shapes[38:, :15] = 1, 0.4
+    shapes[np.hypot(*np.ogrid[-44:4, -40:8]) < 11] = 0.7
+    truth = np.array([np.roll(shapes, 2 * t, 1) for t in range(6)])
+    given = truth + sigma * np.random.default_rng(0).standard_normal(truth.shape)
+    result = lowrank.denoise(given, stack=True, noise_level=error(truth, given))
+    assert result.shares == {"film": 1}
+    assert np.abs(result.image - truth).max() < 6 * sigma
+    assert error(result.image, truth) < 0.7 * error(given, truth)
+
+
 def test_masks_from_the_usual_seed_are_not_taken_for_noise():
     scene = skimage.data.camera()[::2, ::2] / 255
     truth = np.array([scene[50:82, 100 + t : 132 + t] for t in range(6)])
