@@ -33,6 +33,7 @@ def inputs(tmp_path, monkeypatch):
     np.save("large.npy", np.ones((31, 5)))
     np.save("edges.npy", [[1, -1]])
     np.save("infinite.npy", np.where(np.eye(31), np.inf, 1))
+    np.save("filled.npy", np.where(np.eye(31), np.finfo(float).min, 1))
     np.save("pickled.npy", np.array([None]))
     (tmp_path / "empty.png").touch()
     (tmp_path / "cut.png").write_bytes((tmp_path / "photo.png").read_bytes()[:200])
@@ -91,6 +92,7 @@ def test_angles_that_look_like_radians_get_a_warning():
         ("deblur cut.png --gaussian 1 -o out.png", "cut off"),
         ("deblur pickled.npy --gaussian 1 -o out.png", "pickled"),
         ("deblur infinite.npy --gaussian 1 -o out.png", "infinite"),
+        ("denoise filled.npy -o out.png", "too large to square"),
         ("deblur photo.png -o out.png", "--psf FILE or --gaussian"),
         ("deblur photo.png --gaussian 1 --psf psf.txt -o out.png", "not both"),
         ("deblur photo.png --gaussian nan -o out.png", "gaussian"),

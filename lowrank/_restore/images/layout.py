@@ -86,8 +86,11 @@ def frames_of(
         if missing.mean() > 0.5:
             _check_polarity(frames, missing, findings)
         frames[missing] = np.nan
-    if count := np.count_nonzero(np.isinf(frames)):
-        raise ValueError(f"the image holds {count} infinite values; set them to NaN or mask them.")
+    if count := np.count_nonzero(np.abs(frames) > np.finfo(float).max ** 0.5):
+        raise ValueError(
+            f"the image holds {count} infinite values, or values too large to square; set them to "
+            "NaN, mask them, or rescale the image."
+        )
     empty = np.isnan(frames).all(axis=(1, 2))
     if empty.all() or (layout.has_colours and empty.any()):
         raise ValueError("every pixel is masked or NaN; some must be known.")
