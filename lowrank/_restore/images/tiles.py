@@ -21,9 +21,10 @@ logger = logging.getLogger(__name__)
 _LARGEST_FRAME, _LARGEST_STACK = 600 * 600, 2_500_000
 # Above this many pixels in a frame, the full effort would take many minutes for a small gain.
 _LARGEST_AT_FULL_EFFORT = 2048 * 2048
-_SIDE = 352
+# A larger tile wastes less on overlaps, but a stack's must leave room for this many frames.
+_SIDE, _FRAMES = 512, 20
 _LEAST_OVERLAP = 16
-_NOISE_SAMPLES = 4
+_NOISE_SAMPLES, _SAMPLE_SIDE = 4, 352
 
 Window = tuple[slice, ...]
 
@@ -41,7 +42,7 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
     depth, *sides = (min(length, _spread(frames.kernels[0])) for length in frames.reach)
     overlaps = [0 if depth == 1 else depth, *(_LEAST_OVERLAP + side for side in sides)]
     # A volume's overlaps cost least if its tiles are as large, and as near to cubes, as can be.
-    planes = min(len(data), _LARGEST_STACK ** (1 / 3)) if overlaps[0] else 1
+    planes = min(len(data), _LARGEST_STACK ** (1 / 3) if overlaps[0] else _FRAMES)
     side = min(_SIDE, int(math.sqrt(_LARGEST_STACK / planes)))
     windows = _windows(data, side, overlaps)
     if data[0].size > _LARGEST_AT_FULL_EFFORT and options.of_method("quick") is False:
@@ -50,7 +51,8 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
     silent = options.for_part()
     # A volume's tiles are so few and so large that each can find its own noise.
     if frames.noise.level is None and not overlaps[0]:
-        frames = frames.with_noise_level(_usual_noise(frames, windows, silent.for_noise()))
+        samples = _windows(data, min(side, _SAMPLE_SIDE), overlaps)
+        frames = frames.with_noise_level(_usual_noise(frames, samples, silent.for_noise()))
 
     # The smooth fill shows only in a hole that swallows whole tiles.
     weight = np.full(data.shape, 1e-9)
