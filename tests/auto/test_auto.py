@@ -219,14 +219,14 @@ def test_black_without_noise_does_not_hide_the_noise_of_the_light(photons):
 def test_light_on_black_is_not_taken_for_outliers(noise_model):
     options, errors = {"noise_model": noise_model, "nonnegative": True}, []
     # Under the wrong model of noise, the error varies twofold from one draw to the next.
-    for A, b, truth in (on_black(3000, seed) for seed in range(7)):
+    for A, b, truth in (on_black(3000, seed) for seed in range(21)):
         images = [
             lowrank.solve(A, b, truth.shape, outliers=on, **options).image for on in (False, True)
         ]
         assert images[1].sum() == pytest.approx(truth.sum(), rel=0.02)
         errors.append([error(image, truth) for image in images])
-    plain, robust = np.median(errors, axis=0)
-    assert robust < 1.1 * plain
+    plain, robust = np.transpose(errors)
+    assert np.median(robust / plain) < 1.1
 
 
 def test_a_complex_volume_with_a_hole():
