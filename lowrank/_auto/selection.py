@@ -129,7 +129,8 @@ class Selection:
         if (error := first.error_of(fit, hidden)) >= to_beat:
             return None
         # The last penalty has not seen those data. The more it missed them, the more they count.
-        excess = error / np.count_nonzero(hidden) / fit.bare_noise**2 - 1
+        noise = max(fit.bare_noise, constants.LEAST_NOISE)  # A user may state that it is zero.
+        excess = error / np.count_nonzero(hidden) / noise**2 - 1
         return fit.again(np.where(hidden, max(fit.regparam * excess, 1), 1.0), steps)
 
     def _run(self, fit: Fit, prior: Prior, cycles: int) -> Generator[Step, None, None]:

@@ -98,13 +98,22 @@ def test_data_that_are_held_out_keep_the_films_prior_from_bands():
     assert error(result.image, plain.image) < 1e-9
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("sigma", [1e-3, 1e-2])
-def test_data_that_were_held_out_are_put_back(sigma):
+def cartoon():
     shapes = np.zeros((48, 48))
     shapes[8:30, 8:36], shapes[38:, :15] = 1, 0.4
     shapes[np.hypot(*np.ogrid[-44:4, -40:8]) < 11] = 0.7
-    truth = np.array([np.roll(shapes, 2 * t, 1) for t in range(6)])
+    return np.array([np.roll(shapes, 2 * t, 1) for t in range(6)])
+
+
+def test_a_film_that_is_said_to_have_no_noise_is_kept():
+    truth = cartoon()
+    assert error(lowrank.denoise(truth, stack=True, noise_level=0).image, truth) < 1e-5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sigma", [1e-3, 1e-2])
+def test_data_that_were_held_out_are_put_back(sigma):
+    truth = cartoon()
     given = truth + sigma * np.random.default_rng(0).standard_normal(truth.shape)
     result = lowrank.denoise(given, stack=True, noise_level=error(truth, given))
     assert result.shares == {"film": 1}
