@@ -187,6 +187,16 @@ print([lowrank.solve(star.A, star.b, star.shape, m, maxiter=2).iterations for m 
     assert printed.strip() == str([2] * len(lowrank.METHODS))
 
 
+def test_the_tasks_load_on_first_use():
+    program = """
+import sys, lowrank
+print(set(lowrank.__all__) <= set(dir(lowrank)), "lowrank._restore" in sys.modules)
+print([name for name in lowrank.__all__ if not hasattr(lowrank, name)], hasattr(lowrank, "blur"))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.splitlines() == ["True False", "[] False"]
+
+
 class Returning:
     """Two cycles of one step each, and then the first image again."""
 
