@@ -40,10 +40,12 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
         if Rank.name in whole.summaries[0].details.get("shares", ()):
             return whole
     depth, *sides = (min(length, _spread(frames.kernels[0])) for length in frames.reach)
-    overlaps = [0 if depth == 1 else depth, *(_LEAST_OVERLAP + side for side in sides)]
     # A volume's overlaps cost least if its tiles are as large, and as near to cubes, as can be.
-    planes = min(len(data), _LARGEST_STACK ** (1 / 3) if overlaps[0] else _FRAMES)
+    planes = min(len(data), _LARGEST_STACK ** (1 / 3) if depth > 1 else _FRAMES)
     side = min(_SIDE, int(math.sqrt(_LARGEST_STACK / planes)))
+    # Tiles fill a hole differently unless both see across it, or else fade slowly.
+    across_holes = min(_widest_hole(data), side // 4)
+    overlaps = [depth * (depth > 1), *(max(_LEAST_OVERLAP + n, across_holes) for n in sides)]
     windows = _windows(data, side, overlaps)
     if data[0].size > _LARGEST_AT_FULL_EFFORT and options.of_method("quick") is False:
         logger.info("So large a picture is solved as with `quick=True`.")
@@ -82,6 +84,13 @@ def _may_be_table(frames: Frames, options: Options) -> bool:
         return False
     known = ~np.isnan(matrix := frames.data[0])
     return known.sum() < min(known.size, _LARGEST_STACK) and is_unordered(matrix, known)
+
+
+def _widest_hole(data: np.ndarray) -> int:
+    """Return about the side of the largest square in which no frame has data."""
+    from scipy.ndimage import distance_transform_cdt
+
+    return 2 * int(distance_transform_cdt(np.isnan(data).all(axis=0)).max())
 
 
 def _spread(kernel: np.ndarray) -> int:

@@ -74,6 +74,15 @@ def test_a_hole_that_swallows_a_tile_is_filled(small_tiles):
     assert np.isfinite(image).all()
 
 
+def test_a_hole_across_tiles_is_filled_without_a_step(monkeypatch):
+    monkeypatch.setattr(tiles, "_LARGEST_FRAME", 1000)
+    monkeypatch.setattr(tiles, "_SIDE", 256)
+    picture = np.add.outer(np.arange(270.0), np.zeros(120))
+    picture[85:185, 10:110] = np.nan
+    image = lowrank.inpaint(picture, noise_level=0, quick=True).image
+    assert np.abs(np.diff(image, axis=0)).max() < 2.5
+
+
 def test_a_tiled_picture_is_as_good_as_a_whole_one(small_tiles):
     truth = scene((110, 130))
     blurred = scipy.ndimage.gaussian_filter(truth, 1.2)
