@@ -60,6 +60,31 @@ def photon_weights(data: np.ndarray, kernels: np.ndarray) -> np.ndarray | None:
     return np.sqrt(variance.mean() / variance)
 
 
+def photon_limit(frames: np.ndarray) -> float:
+    """Return the most photon noise that unblurred frames can hold, as a root mean square.
+
+    The variance is a line in the light, and the scene can only add to the finest scale. So the line
+    lies below each chord between two classes of brightness, and classes full of edges do not count.
+    """
+    if min(frames.shape[1:]) < 3:
+        return np.inf
+    windows = np.lib.stride_tricks.sliding_window_view(frames, (3, 3), axis=(1, 2))
+    light, highest = windows.mean(axis=(3, 4)), windows.max(axis=(3, 4))
+    # Neither gaps, saturated pixels nor padding show the noise.
+    shown = (light < highest) & (highest < np.nanmax(frames))
+    light, squares = light[shown], finest_scale(frames)[shown] ** 2
+    ends = [int(q * light.size) for q in _QUANTILES[1:-1] if (1 - q) * light.size >= _FEWEST]
+    if len(ends) < 3:
+        return np.inf
+    classes = np.split(np.argsort(light), ends)
+    offsets, variances = np.transpose([(light[k].mean(), squares[k].mean()) for k in classes])
+    offsets -= light.mean()
+    dark, bright = np.ix_(offsets <= 0, offsets > 0)
+    share = offsets[bright] / (offsets[bright] - offsets[dark])
+    chords = share * variances[dark] + (1 - share) * variances[bright]
+    return float(np.sqrt(chords.min(initial=np.inf)))
+
+
 def picks_pixels(data: Data) -> bool:
     """Tell whether each datum sees only one row and one column."""
     return data.groups(1) is not None and data.groups(2) is not None

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.ndimage
 
-from lowrank._noise import NoiseModel, white_level, white_limit
+from lowrank._noise import NoiseModel, photon_limit, white_level, white_limit
 from lowrank.operators import gaussian_kernel
 from lowrank.problems import MatlabRandom, shake_kernel
 from tests.support import PICTURES, photograph
@@ -53,6 +53,17 @@ def test_white_noise_on_a_smooth_scene_is_measured(shape):
     values = np.indices(shape).sum(axis=0) + np.random.default_rng(0).normal(0, 2, shape)
     values[0, 9] = np.nan
     assert white_level(values) == pytest.approx(2, rel=0.1)
+
+
+@pytest.mark.parametrize(("gain", "pedestal", "read"), [(1, 0, 0), (4, 100, 3)])
+def test_the_limit_on_photon_noise_leaves_out_sharp_edges(gain, pedestal, read):
+    random = np.random.default_rng(0)
+    light = 5 + 300 * (scipy.ndimage.gaussian_filter(random.normal(size=(6, 90, 90)), 4) > 0.02)
+    frames = gain * random.poisson(light) + random.normal(pedestal, read, light.shape)
+    frames[0, 9, 9] = np.nan
+    noise = np.sqrt(gain**2 * light.mean() + read**2)
+    assert white_limit(frames) > 1.5 * noise
+    assert photon_limit(frames) == pytest.approx(noise, rel=0.15)
 
 
 def test_the_limit_on_white_noise_is_found_between_many_gaps():

@@ -42,6 +42,20 @@ def test_few_photons_keep_most_of_their_light():
     assert np.std(result - light) < 0.35 * np.std(counts - light)
 
 
+@pytest.mark.parametrize("noise_is_stated", [False, True])
+@pytest.mark.parametrize(("depth", "photons"), [(8, 20), (8, 60), (14, 100)])
+def test_photons_do_not_smear_frames_with_edges_of_their_own(depth, photons, noise_is_stated):
+    random = np.random.default_rng(1)
+    places, light = np.moveaxis(np.indices((depth, 36, 40)), 0, -1), 0.05
+    for centre in random.random((6, 3)) * places.shape[:3]:
+        light += np.linalg.norm(places - centre, axis=-1) < random.uniform(3, 5)
+    light *= photons
+    counts = random.poisson(light)
+    level = np.std(counts - light) / np.sqrt(np.mean(counts**2)) if noise_is_stated else None
+    result = lowrank.denoise(counts, stack=True, noise_model="poisson", noise_level=level).image
+    assert np.linalg.norm(result - light) < np.linalg.norm(counts - light)
+
+
 def test_discounting_outliers_does_not_let_a_prior_fit_all_the_rest():
     bands = np.exp(-((np.arange(8) - np.c_[[0, 3.5, 7]]) ** 2) / 8)
     truth = np.einsum(

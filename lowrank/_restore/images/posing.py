@@ -10,7 +10,7 @@ import scipy.fft
 from lowrank._auto.method import Auto
 from lowrank._core.method import Method
 from lowrank._linalg.filling import smooth_fill
-from lowrank._noise import Noise, white_level, white_limit
+from lowrank._noise import Noise, photon_limit, white_level, white_limit
 from lowrank._restore.bounds import Bounds
 from lowrank._restore.options import Options
 from lowrank._restore.posed import Posed
@@ -89,6 +89,9 @@ def solve_whole(frames: Frames, options: Options) -> Solved:
             options = options.with_method_options(cycle_length=_VOLUME_STEPS)
     posed, margins = _pose(frames, options)
     scene, summary = posed.solve(options)
+    residual = posed.residual(scene)
+    if _is_smeared(frames, residual, options):
+        return solve_whole(frames, options.with_method_options(volume=True))
     is_open = frames.noise.level is None and max(frames.reach) == 1
     if is_open and (level := _corrected_noise(frames, summary.noise_rms, options)) is not None:
         return solve_whole(frames.with_noise_level(level), options)
@@ -104,7 +107,21 @@ def solve_whole(frames: Frames, options: Options) -> Solved:
         variance = posed.error_variance(
             scene, summary, options, repose, margins[-scene.ndim :], posed.noise.weights is not None
         ).reshape(image.shape)
-    return Solved(image, frames.laid_out(posed.residual(scene)), [summary], variance)
+    return Solved(image, frames.laid_out(residual), [summary], variance)
+
+
+def _is_smeared(frames: Frames, residual: np.ndarray, options: Options) -> bool:
+    """Tell whether a stack of photons, without a blur, has lost more than its noise can be.
+
+    Frames share their edges' weights, so a bright object that few of them hold passes for noise and
+    is weighted down. In a volume each voxel has its own.
+    """
+    is_plain_stack = options.of_method("volume") is False and not options.of_method("outliers")
+    if len(frames.data) == 1 or max(frames.reach) > 1 or not is_plain_stack:
+        return False
+    return options.noise_model.poisson and np.sqrt(np.mean(residual**2)) > _OVER_LIMIT * min(
+        white_limit(frames.data), photon_limit(frames.data)
+    )
 
 
 def _corrected_noise(frames: Frames, found: float, options: Options) -> float | None:
