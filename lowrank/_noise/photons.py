@@ -42,12 +42,8 @@ def photon_weights(data: np.ndarray, kernels: np.ndarray) -> np.ndarray | None:
     samples = np.array([light[:, 2:-2, 2:-2], fine, finest]).reshape(3, -1)
     samples = samples[:, :: samples.shape[1] // _MOST + 1]
     samples = samples[:, ~np.isnan(samples[2])]
-    samples = samples[:, np.argsort(samples[0])]
-    count = samples.shape[1]
-    ends = [int(share * count) for share in _QUANTILES[1:-1] if (1 - share) * count >= _FEWEST]
-    if len(ends) < 3:
+    if not (classes := [samples[:, members] for members in _classes(samples[0])]):
         return None
-    classes = np.split(samples, ends, axis=1)
     brightness = [np.median(each[0]) for each in classes]
     coarser, noise = np.transpose([np.median(np.abs(each[1:]), axis=1) for each in classes])
     noise = np.maximum.accumulate(noise)
@@ -73,16 +69,21 @@ def photon_limit(frames: np.ndarray) -> float:
     # Neither gaps, saturated pixels nor padding show the noise.
     shown = (light < highest) & (highest < np.nanmax(frames))
     light, squares = light[shown], finest_scale(frames)[shown] ** 2
-    ends = [int(q * light.size) for q in _QUANTILES[1:-1] if (1 - q) * light.size >= _FEWEST]
-    if len(ends) < 3:
+    if not (classes := _classes(light)):
         return np.inf
-    classes = np.split(np.argsort(light), ends)
     offsets, variances = np.transpose([(light[k].mean(), squares[k].mean()) for k in classes])
     offsets -= light.mean()
     dark, bright = np.ix_(offsets <= 0, offsets > 0)
     share = offsets[bright] / (offsets[bright] - offsets[dark])
     chords = share * variances[dark] + (1 - share) * variances[bright]
     return float(np.sqrt(chords.min(initial=np.inf)))
+
+
+def _classes(light: np.ndarray) -> list[np.ndarray]:
+    """Return the indices in each class of brightness, darkest first, or none if too few fill."""
+    count = light.size
+    ends = [int(share * count) for share in _QUANTILES[1:-1] if (1 - share) * count >= _FEWEST]
+    return np.split(np.argsort(light), ends) if len(ends) >= 3 else []
 
 
 def picks_pixels(data: Data) -> bool:

@@ -116,12 +116,12 @@ def _is_smeared(frames: Frames, residual: np.ndarray, options: Options) -> bool:
     Frames share their edges' weights, so a bright object that few of them hold passes for noise and
     is weighted down. In a volume each voxel has its own.
     """
-    is_plain_stack = options.of_method("volume") is False and not options.of_method("outliers")
-    if len(frames.data) == 1 or max(frames.reach) > 1 or not is_plain_stack:
+    is_unblurred_stack = len(frames.data) > 1 and max(frames.reach) == 1
+    has_only_photons = options.noise_model.poisson and not options.of_method("outliers")
+    if not (is_unblurred_stack and has_only_photons and options.of_method("volume") is False):
         return False
-    return options.noise_model.poisson and np.sqrt(np.mean(residual**2)) > _OVER_LIMIT * min(
-        white_limit(frames.data), photon_limit(frames.data)
-    )
+    limit = min(white_limit(frames.data), photon_limit(frames.data))
+    return np.sqrt(np.mean(residual**2)) > _OVER_LIMIT * limit
 
 
 def _corrected_noise(frames: Frames, found: float, options: Options) -> float | None:

@@ -45,7 +45,7 @@ def solve_in_tiles(frames: Frames, options: Options) -> Solved:
     side = min(_SIDE, int(math.sqrt(_LARGEST_STACK / planes)))
     # Tiles fill a hole differently unless both see across it, or else fade slowly.
     across_holes = min(_widest_hole(data), side // 4)
-    overlaps = [depth * (depth > 1), *(max(_LEAST_OVERLAP + n, across_holes) for n in sides)]
+    overlaps = [depth if depth > 1 else 0, *(max(_LEAST_OVERLAP + n, across_holes) for n in sides)]
     windows = _windows(data, side, overlaps)
     if data[0].size > _LARGEST_AT_FULL_EFFORT and options.of_method("quick") is False:
         logger.info("So large a picture is solved as with `quick=True`.")
